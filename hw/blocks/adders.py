@@ -25,6 +25,35 @@ class Addition(NamedTuple):
     width: int
 
 
+class Operand(NamedTuple):
+    value: Value
+    largest: int
+
+
+class Column(NamedTuple):
+    """Operands to add in pairs, and single bits that ride along as those additions' carries."""
+
+    operands: list[Operand]
+    carries: list[Value]
+
+
+def halved(m: Module, columns: list[Column], name: str) -> list[Column]:
+    """One level of each column's adder tree, as combinational logic."""
+    additions, bounds = [], []
+    for operands, carries in columns:
+        for pair, (left, right) in enumerate(zip(operands[::2], operands[1::2], strict=False)):
+            carry = carries[pair] if pair < len(carries) else None
+            bounds.append(left.largest + right.largest + (carry is not None))
+            additions.append(Addition(left.value, right.value, carry, bounds[-1].bit_length()))
+    sums = map(Operand, add_all(m, additions, name), bounds)
+    shorter = []
+    for operands, carries in columns:
+        pairs = len(operands) // 2
+        results = [next(sums) for _ in range(pairs)]
+        shorter.append(Column(results + operands[2 * pairs :], carries[pairs:]))
+    return shorter
+
+
 def add_all(m: Module, additions: Sequence[Addition], name: str) -> list[Value]:
     """The sums, as combinational logic."""
     sums: dict[int, Value] = {}

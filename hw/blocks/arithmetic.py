@@ -1,20 +1,18 @@
-# amaranth: UnusedElaboratable=no
 """Sums and magnitudes that the soft-input decoders share."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from amaranth import Cat, Module, Signal, Value
-from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from dualflip.model.decoders.masked.parameters import signed_digits
 
 from .column_adder import ColumnAdder, Term
+from .component import Component
 from .logic import chunks, registered
 
 
-class FieldSum(wiring.Component):
+class FieldSum(Component):
     """Adds up the fields of a word, for a word in every cycle.
 
     Parameters
@@ -40,9 +38,9 @@ class FieldSum(wiring.Component):
         terms = [Term(bit, power, [0]) for field in self._fields for power, bit in enumerate(field)]
         self._adder = ColumnAdder(terms, 1)
         self.latency = self._adder.latency
-        super().__init__({"values": In(count * width), "total": Out(len(self._adder.sums[0]))})
+        super().__init__(values=In(count * width), total=Out(len(self._adder.sums[0])))
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.adder = self._adder
         m.d.comb += [Cat(self._fields).eq(self.values), self.total.eq(self._adder.sums[0])]

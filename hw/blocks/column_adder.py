@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import zip_longest
 from math import ceil
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from amaranth import Cat, Const, Elaboratable, Module, Signal, Value
+from amaranth import Cat, Const, Module, Signal, Value
 
-from .adders import Addition, add_all
+from .adders import Column, Operand, halved
+from .component import Component
 from .logic import chunks, registered
 
 LEVELS_PER_STAGE = 2
@@ -22,19 +23,7 @@ class Term(NamedTuple):
     columns: Sequence[int]
 
 
-class _Operand(NamedTuple):
-    value: Value
-    largest: int
-
-
-class _Column(NamedTuple):
-    """Operands to add in pairs, and single bits that ride along as those additions' carries."""
-
-    operands: list[_Operand]
-    carries: list[Value]
-
-
-class ColumnAdder(Elaboratable):
+class ColumnAdder(Component):
     """Adder trees that count bits, one tree for each column. It takes new bits in every cycle.
 
     Parameters
@@ -72,50 +61,35 @@ class ColumnAdder(Elaboratable):
             len(depths) > 1 and depths[-2] < self._levels and self._levels > 2 * LEVELS_PER_STAGE
         )
         self.latency = max(1, ceil((self._levels - alone) / LEVELS_PER_STAGE))
+        super().__init__()
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         columns = self._columns
         for stage in range(self.latency):
             first = stage * LEVELS_PER_STAGE
             end = self._levels if stage == self.latency - 1 else first + LEVELS_PER_STAGE
             for level in range(first, end):
-                columns = _halved(m, columns, f"level{level}")
+                columns = halved(m, columns, f"level{level}")
             columns = _registered(m, columns, f"stage{stage}")
         for total, column in zip(self.sums, columns, strict=True):
             m.d.comb += [total.eq(operand.value) for operand in column.operands]
         return m
 
 
-def _arranged(heap: dict[int, list[Value]]) -> _Column:
+def _arranged(heap: dict[int, list[Value]]) -> Column:
     stacks = [heap.get(power, []) for power in range(max(heap, default=0) + 1)]
     rows = []
     for bits in zip_longest(*stacks):
         largest = sum(1 << power for power, bit in enumerate(bits) if bit is not None)
         filled = [Const(0, 1) if bit is None else bit for bit in bits[: largest.bit_length()]]
-        rows.append(_Operand(Cat(filled), largest))
+        rows.append(Operand(Cat(filled), largest))
     singles = sum(row.largest == 1 for row in rows)  # These come last.
     kept = len(rows) - min(singles, max(0, len(rows) - 1) // 2)
-    return _Column(rows[:kept], [row.value for row in rows[kept:]])
+    return Column(rows[:kept], [row.value for row in rows[kept:]])
 
 
-def _halved(m: Module, columns: list[_Column], name: str) -> list[_Column]:
-    additions, bounds = [], []
-    for operands, carries in columns:
-        for pair, (left, right) in enumerate(zip(operands[::2], operands[1::2], strict=False)):
-            carry = carries[pair] if pair < len(carries) else None
-            bounds.append(left.largest + right.largest + (carry is not None))
-            additions.append(Addition(left.value, right.value, carry, bounds[-1].bit_length()))
-    sums = map(_Operand, add_all(m, additions, name), bounds)
-    halved = []
-    for operands, carries in columns:
-        pairs = len(operands) // 2
-        results = [next(sums) for _ in range(pairs)]
-        halved.append(_Column(results + operands[2 * pairs :], carries[pairs:]))
-    return halved
-
-
-def _registered(m: Module, columns: list[_Column], name: str) -> list[_Column]:
+def _registered(m: Module, columns: list[Column], name: str) -> list[Column]:
     values = [v for c in columns for v in (*(o.value for o in c.operands), *c.carries)]
     stored = []
     for number, group in enumerate(chunks(values, 8)):
@@ -125,8 +99,8 @@ def _registered(m: Module, columns: list[_Column], name: str) -> list[_Column]:
             start += len(value)
     outputs = iter(stored)
     return [
-        _Column(
-            [_Operand(next(outputs), operand.largest) for operand in operands],
+        Column(
+            [Operand(next(outputs), operand.largest) for operand in operands],
             [next(outputs) for _ in carries],
         )
         for operands, carries in columns

@@ -1,14 +1,14 @@
-# amaranth: UnusedElaboratable=no
 """Find the least or the greatest of many values."""
 
 from collections.abc import Sequence
 from math import ceil
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import data, wiring
+from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
+from .component import Component
 from .logic import chunks, delayed, named, registered
 from .timeline import Timeline
 
@@ -23,7 +23,7 @@ def _either(second_wins: Value, first: _Entry, second: _Entry) -> _Entry:
     return _Entry(Mux(second_wins, second.value, first.value), place)
 
 
-class ComparatorTree(wiring.Component):
+class ComparatorTree(Component):
     """The least or the greatest of many values: min(WT) in Algorithm 1, and max(WT) for PAD.
 
     Parameters
@@ -58,12 +58,12 @@ class ComparatorTree(wiring.Component):
         self._greatest, self._radix = greatest, radix
         self.latency = ceil((count - 1).bit_length() / (radix // 2))
         values = data.ArrayLayout(width, count)
-        super().__init__({"values": In(values), "best": Out(width), "index": Out(range(count))})
+        super().__init__(values=In(values), best=Out(width), index=Out(range(count)))
 
     def beats(self, challenger: Value, holder: Value) -> Value:
         return holder < challenger if self._greatest else challenger < holder
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         entries = [_Entry(value, Const(0, 0)) for value in self.values]
         for stage in range(self.latency):
@@ -90,7 +90,7 @@ class ComparatorTree(wiring.Component):
         return _either(named(m, wins, "late_wins"), first, second)
 
 
-class FrameExtreme(wiring.Component):
+class FrameExtreme(Component):
     """The least or the greatest of a frame's n values, which may arrive over several beats.
 
     Parameters
@@ -136,16 +136,14 @@ class FrameExtreme(wiring.Component):
         self._first = self._tree.latency + bool(self._last_lanes)
         self.latency = self._first + (self._beats if self._beats > 1 else 0)
         super().__init__(
-            {
-                "before": In(1),
-                "values": In(data.ArrayLayout(width, lanes)),
-                "best": Out(width),
-                "beat": Out(range(self._beats)),
-                "lane": Out(range(lanes)),
-            }
+            before=In(1),
+            values=In(data.ArrayLayout(width, lanes)),
+            best=Out(width),
+            beat=Out(range(self._beats)),
+            lane=Out(range(lanes)),
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.tree = tree = self._tree
         time = Timeline(m, self.before, self._beats)

@@ -1,17 +1,15 @@
 """PAD's fixed-point divider, built both ways behind one interface."""
 
-from typing import Any
-
 from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from dualflip.model.decoders.pad import divider as model
 
+from .component import Component
 from .logic import delayed, lookup, named, registered
 
 
-class Divider(wiring.Component):
+class Divider(Component):
     """The ratio in PAD's E_i (equation 10), as a clipped logarithm. It divides in every cycle.
 
     Parameters
@@ -40,9 +38,9 @@ class Divider(wiring.Component):
     def __init__(self, arithmetic: model.Divider, *, width: int) -> None:
         self._arithmetic, self.latency = arithmetic, arithmetic.latency
         result = range(-arithmetic.limit, arithmetic.limit + 1)
-        super().__init__({"numerator": In(width), "denominator": In(width), "result": Out(result)})
+        super().__init__(numerator=In(width), denominator=In(width), result=Out(result))
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         if isinstance(self._arithmetic, model.LogDivider):
             result = self._by_logarithms(m, self._arithmetic)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
-from amaranth import Cat, Const, Module, Shape, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Shape, Signal, Value
 
 T = TypeVar("T")
 
@@ -78,3 +78,14 @@ def add_with_carry(left: Value, right: Value, carry: Value, width: int) -> Value
 def resized(value: Value, width: int) -> Value:
     fill = value[-1] if value.shape().signed else Const(0, 1)
     return Cat(value, fill.replicate(max(0, width - len(value))))[:width]
+
+
+def saturated(value: Value, width: int) -> Value:
+    """A signed value, held within the range of `width` bits. Only those bits of it count."""
+    high, sign = value[width - 1 :], value[-1]
+    return Mux(high.all() | ~high.any(), value, Cat((~sign).replicate(width - 1), sign))
+
+
+def forward(m: Module, source: Any, sink: Any, payload: Any) -> None:
+    """Join two streams, with `payload` in place of the source's own."""
+    m.d.comb += [sink.payload.eq(payload), sink.valid.eq(source.valid), source.ready.eq(sink.ready)]

@@ -1,16 +1,16 @@
-# amaranth: UnusedElaboratable=no
 """Join the results of two stages, in the order in which their frames came."""
 
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.hdl import ShapeLike
-from amaranth.lib import data, stream, wiring
+from amaranth.lib import data, stream
 from amaranth.lib.wiring import In, Out
 
+from .component import Component
 from .logic import named
 from .ram import Queue
 
 
-class Merger(wiring.Component):
+class Merger(Component):
     """A first stage's results wait here behind those that a second stage still owes.
 
     Parameters
@@ -48,8 +48,14 @@ class Merger(wiring.Component):
         self._queue = Queue(entry, depth=depth, slack=slack)
         self.capacity = self._queue.capacity + 1
         results = stream.Signature(shape)
-        first = {"write": In(1), "result": In(shape), "passed": In(1), "has_room": Out(1)}
-        super().__init__({**first, "late": In(results), "o": Out(results)})
+        super().__init__(
+            write=In(1),
+            result=In(shape),
+            passed=In(1),
+            has_room=Out(1),
+            late=In(results),
+            o=Out(results),
+        )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

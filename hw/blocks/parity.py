@@ -1,16 +1,14 @@
-# amaranth: UnusedElaboratable=no
 """AND-XOR parity trees, and the codeword test made of them."""
 
 from math import ceil
-from typing import Any
 
 import numpy as np
 from amaranth import Cat, Module, Signal, Value
-from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from dualflip.model.decoders.decoded import Bits
 
+from .component import Component
 from .logic import chunks, delayed, fields, registered
 
 # Inputs that two levels of four-input LUTs can take, which is what we put between registers.
@@ -21,7 +19,7 @@ def _stages(inputs: int, fan_in: int) -> int:
     return 1 if inputs <= fan_in else 1 + _stages(ceil(inputs / fan_in), fan_in)
 
 
-class ParityTree(wiring.Component):
+class ParityTree(Component):
     """AND-XOR trees: the inner product of a word with each of many rows, in every cycle.
 
     Parameters
@@ -54,9 +52,9 @@ class ParityTree(wiring.Component):
         count, n = rows.shape
         self.latency = _stages(int(rows.sum(axis=1).max()) * (1 + masked), _STAGE_INPUTS)
         covers = {"covers": In(count * n)} if masked else {}
-        super().__init__({"word": In(n), **covers, "failed": Out(count)})
+        super().__init__(word=In(n), **covers, failed=Out(count))
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         words = [self.word] * len(self._rows)
         if self._masked:
@@ -75,7 +73,7 @@ class ParityTree(wiring.Component):
         return m
 
 
-class CodewordTest(wiring.Component):
+class CodewordTest(Component):
     """Whether a word's syndrome is zero. It takes a word in every cycle.
 
     Parameters
@@ -99,9 +97,9 @@ class CodewordTest(wiring.Component):
     def __init__(self, basis: Bits) -> None:
         self._tree = ParityTree(basis)
         self.latency = self._tree.latency + _stages(len(basis), 4 * _STAGE_INPUTS)
-        super().__init__({"word": In(basis.shape[1]), "is_codeword": Out(1)})
+        super().__init__(word=In(basis.shape[1]), is_codeword=Out(1))
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.syndrome = tree = self._tree
         m.d.comb += tree.word.eq(self.word)

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 from amaranth import Cat, Module, Signal
 from amaranth.hdl import ShapeLike
-from amaranth.lib import stream, wiring
+from amaranth.lib import stream
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from dualflip.hw.top.verilog import UNSET
 
+from .component import Component
 from .logic import delayed, named
 
 # To save a block, Yosys stacks deep memories behind a multiplexer, which costs 2 ns after the
@@ -18,7 +19,7 @@ _DEEPEST_WHOLE = 2048
 _SLICE_BITS = 8
 
 
-class Ram(wiring.Component):
+class Ram(Component):
     """A memory with one write port and one read port, or with `contents` a ROM.
 
     Parameters
@@ -52,7 +53,7 @@ class Ram(wiring.Component):
         self._lines = 1 << max(1, (lines - 1).bit_length()) if block or contents else max(2, lines)
         address = In(range(self._lines))
         writing = {"write": In(1), "write_address": address, "write_data": In(width)}
-        super().__init__({**({} if contents else writing), "address": address, "data": Out(width)})
+        super().__init__(**({} if contents else writing), address=address, data=Out(width))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -82,7 +83,7 @@ class Ram(wiring.Component):
         return m
 
 
-class Queue(wiring.Component):
+class Queue(Component):
     """First in, first out, in block RAM, for a writer that cannot stop at once.
 
     Parameters
@@ -115,8 +116,9 @@ class Queue(wiring.Component):
             raise ValueError(f"depth must be a power of two, over slack + 1, not {depth}")
         self._depth, self._slack = depth, slack
         self.capacity = depth + 2
-        ports = {"write": In(1), "entry": In(shape), "has_room": Out(1)}
-        super().__init__({**ports, "o": Out(stream.Signature(shape))})
+        super().__init__(
+            write=In(1), entry=In(shape), has_room=Out(1), o=Out(stream.Signature(shape))
+        )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -3,18 +3,19 @@
 from typing import Any
 
 from amaranth import Cat, Module, Signal, Value
-from amaranth.lib import data, stream, wiring
+from amaranth.lib import data, stream
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from dualflip.model.architecture.schedule import DEEPEST_LUT_RAM
 
+from .component import Component
 from .logic import named
 
 _FLAGS_PER_BANK = 64
 
 
-class ReorderBuffer(wiring.Component):
+class ReorderBuffer(Component):
     """Takes results under the tags 0, 1, 2 … (mod `depth`) in any order, and gives them in order.
 
     Parameters
@@ -56,16 +57,14 @@ class ReorderBuffer(wiring.Component):
             raise ValueError(f"depth must be a power of two, at least 4, not {depth}")
         self.depth = depth
         super().__init__(
-            {
-                "write": In(1),
-                "tag": In(range(depth)),
-                "result": In(shape),
-                "released": Out(1),
-                "o": Out(stream.Signature(shape)),
-            }
+            write=In(1),
+            tag=In(range(depth)),
+            result=In(shape),
+            released=Out(1),
+            o=Out(stream.Signature(shape)),
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         style = "block" if self.depth > DEEPEST_LUT_RAM else "distributed"
         m.submodules.results = results = Memory(

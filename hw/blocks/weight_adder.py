@@ -2,18 +2,18 @@
 
 from collections.abc import Sequence
 from math import ceil
-from typing import Any
 
 from amaranth import Const, Module, Mux, Shape, Signal, Value
-from amaranth.lib import data, wiring
+from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
 from dualflip.model.decoders.decoded import Bits
 
+from .component import Component
 from .logic import add_with_carry, delayed, lookup, named, registered
 
 
-class WeightAdder(wiring.Component):
+class WeightAdder(Component):
     """WT_i = WT_A(r + e_i) + WT_B(r + e_i), by equations 6 and 8, for `lanes` positions a cycle.
 
     Flipping a bit that d checks cover, c of them failed, changes a set's count of failed checks
@@ -62,16 +62,14 @@ class WeightAdder(wiring.Component):
         self.largest_spread = max(1, min(largest, 2 * int((a.sum(axis=0) + b.sum(axis=0)).max())))
         self.latency = 2 if len(b) else 1
         super().__init__(
-            {
-                "beat": In(range(ceil(a.shape[1] / lanes))),
-                "failed_a": In(data.ArrayLayout(most_a.bit_length(), lanes)),
-                "failed_b": In(data.ArrayLayout(most_b.bit_length(), lanes)),
-                "total_b": In(len(b).bit_length()),
-                "weights": Out(data.ArrayLayout(largest.bit_length(), lanes)),
-            }
+            beat=In(range(ceil(a.shape[1] / lanes))),
+            failed_a=In(data.ArrayLayout(most_a.bit_length(), lanes)),
+            failed_b=In(data.ArrayLayout(most_b.bit_length(), lanes)),
+            total_b=In(len(b).bit_length()),
+            weights=Out(data.ArrayLayout(largest.bit_length(), lanes)),
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         size, width = self._size_b, len(self.weights[0])
         for lane, weight in enumerate(self.weights):

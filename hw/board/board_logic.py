@@ -1,12 +1,11 @@
 """All of a board build but its pins and PLL: the serial link, the tester and the core."""
 
-from typing import Any
-
 from amaranth.hdl import Cat, ClockSignal, Const, Instance, Module, Mux, ResetSignal, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.fifo import SyncFIFOBuffered
 from amaranth.lib.wiring import In, Out
 
+from dualflip.hw.blocks.component import Component
 from dualflip.hw.top.axis import decoder_layout
 from dualflip.hw.top.beats import BeatGatherer, BeatSplitter
 from dualflip.hw.top.verilog import to_verilog
@@ -23,14 +22,7 @@ from .uart_packets import PacketReceiver, PacketSender
 _TRAILER_BYTES = protocol.size(protocol.TRAILER)
 
 
-def delivered_positions(design: Design) -> list[int]:
-    """The positions of the codeword that the core's output stands for."""
-    if design.ports.output_data == "message":
-        return [int(position) for position in design.code.message_positions]
-    return list(range(design.code.n))
-
-
-class CoreInstance(wiring.Component):
+class CoreInstance(Component):
     """The module of core.v, as it was verified, behind streams of whole frames.
 
     Parameters
@@ -60,13 +52,10 @@ class CoreInstance(wiring.Component):
             {"word": self.layout.output.bits, **dict(self.layout.status)}
         )
         super().__init__(
-            {
-                "i": In(stream.Signature(self.layout.input.bits)),
-                "o": Out(stream.Signature(self.result)),
-            }
+            i=In(stream.Signature(self.layout.input.bits)), o=Out(stream.Signature(self.result))
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         port = {name: Signal(width, name=name) for name, width in self.layout.signals.items()}
         m.submodules.core = Instance(
@@ -111,7 +100,7 @@ class CoreInstance(wiring.Component):
         return m
 
 
-class BoardLogic(wiring.Component):
+class BoardLogic(Component):
     """Answer the requests of model/tester/protocol.py, one at a time and in order.
 
     Parameters
@@ -153,13 +142,11 @@ class BoardLogic(wiring.Component):
         self.core_capacity = core_capacity
         self.tester_lanes = tester_lanes
         super().__init__(
-            {
-                "rx": In(1, init=1),
-                "tx": Out(1, init=1),
-                "busy": Out(1),
-                "divisor": In(DIVISOR_BITS),
-                "clock_khz": In(protocol.IDENTITY["clock_khz"]),
-            }
+            rx=In(1, init=1),
+            tx=Out(1, init=1),
+            busy=Out(1),
+            divisor=In(DIVISOR_BITS),
+            clock_khz=In(protocol.IDENTITY["clock_khz"]),
         )
 
     @property
@@ -172,7 +159,7 @@ class BoardLogic(wiring.Component):
         ports = [getattr(self, name) for name in self.signature.members]
         return to_verilog(self, name=self.top, ports=ports)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.decoder = core = CoreInstance(self.design)
         known = protocol.exchanges(
@@ -293,12 +280,7 @@ class BoardLogic(wiring.Component):
         return receiver.o, sender.i
 
     def _add_tester(self, m: Module, core: CoreInstance, payload: Value) -> Tester:
-        design = self.design
-        m.submodules.tester = tester = Tester(
-            FrameRecipe(design.code, NoiseTable(design.llr), self.tester_lanes),
-            core.result,
-            delivered_positions(design),
-            self.core_capacity,
-        )
+        recipe = FrameRecipe(self.design.code, NoiseTable(self.design.llr), self.tester_lanes)
+        m.submodules.tester = tester = Tester(recipe, core.result, self.core_capacity)
         m.d.comb += [tester.write.payload.eq(payload), tester.batch.payload.eq(payload)]
         return tester

@@ -1,13 +1,12 @@
 """Random codewords through a noisy channel, bit for bit as in model/tester/noise.py."""
 
-from typing import Any
-
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.fifo import SyncFIFO
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
+from dualflip.hw.blocks.component import Component
 from dualflip.hw.blocks.logic import delayed, registered
 from dualflip.hw.top.encoder import Encoder
 from dualflip.model.tester.noise import (
@@ -24,7 +23,7 @@ from dualflip.model.tester.protocol import TABLE_ROW
 TABLE_WRITE = stream.Signature(data.StructLayout(TABLE_ROW), always_ready=True)
 
 
-class RandomBits(wiring.Component):
+class RandomBits(Component):
     """xoroshiro128+ generators side by side.
 
     Parameters
@@ -49,10 +48,9 @@ class RandomBits(wiring.Component):
 
     def __init__(self, generators: int) -> None:
         self.generators = generators
-        controls = {name: In(1) for name in ("restart", "step", "seed_bit")}
-        super().__init__({**controls, "bits": Out(64 * generators)})
+        super().__init__(restart=In(1), step=In(1), seed_bit=In(1), bits=Out(64 * generators))
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         for index in range(self.generators):
             first, second, output = (
@@ -73,7 +71,7 @@ class RandomBits(wiring.Component):
         return m
 
 
-class NoiseSampler(wiring.Component):
+class NoiseSampler(Component):
     """`NoiseTable.sample` in every cycle.
 
     Parameters
@@ -101,14 +99,12 @@ class NoiseSampler(wiring.Component):
     def __init__(self, table: NoiseTable, lanes: int) -> None:
         self.table = table
         super().__init__(
-            {
-                "write": In(TABLE_WRITE),
-                "draws": In(data.ArrayLayout(DRAW_BITS, lanes)),
-                "values": Out(data.ArrayLayout(table.value_bits, lanes)),
-            }
+            write=In(TABLE_WRITE),
+            draws=In(data.ArrayLayout(DRAW_BITS, lanes)),
+            values=Out(data.ArrayLayout(table.value_bits, lanes)),
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         table, written = self.table, self.write.payload
         if not table.llr:
@@ -138,7 +134,7 @@ class NoiseSampler(wiring.Component):
         return m
 
 
-class FrameSource(wiring.Component):
+class FrameSource(Component):
     """Make the frames of `recipe.frames`. They do not depend on when they are ordered or taken.
 
     Parameters
@@ -177,14 +173,12 @@ class FrameSource(wiring.Component):
         self.capacity = self._QUEUE if recipe.steps <= self._MOST_STEPS_QUEUED else 1
         n = recipe.code.n
         super().__init__(
-            {
-                "write": In(TABLE_WRITE),
-                "reseed": In(1),
-                "seed": In(SEED_BITS),
-                "order": In(stream.Signature(0)),
-                "sent": Out(stream.Signature(n, always_ready=True)),
-                "o": Out(stream.Signature(n * recipe.table.value_bits)),
-            }
+            write=In(TABLE_WRITE),
+            reseed=In(1),
+            seed=In(SEED_BITS),
+            order=In(stream.Signature(0)),
+            sent=Out(stream.Signature(n, always_ready=True)),
+            o=Out(stream.Signature(n * recipe.table.value_bits)),
         )
 
     @classmethod
@@ -192,7 +186,7 @@ class FrameSource(wiring.Component):
         """Its pace when frames are taken at once."""
         return steps if steps <= cls._MOST_STEPS_QUEUED else steps + cls._TURNAROUND
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         recipe, table = self.recipe, self.recipe.table
         m.submodules.random = random = RandomBits(recipe.generators)

@@ -1,13 +1,13 @@
 """An error-rate tester: it feeds a core with noisy frames and counts what comes back wrong."""
 
 from operator import add
-from typing import Any
 
 from amaranth.hdl import Module, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.fifo import SyncFIFOBuffered
 from amaranth.lib.wiring import In, Out
 
+from dualflip.hw.blocks.component import Component
 from dualflip.hw.blocks.logic import chunks, delayed, registered, tree
 from dualflip.hw.top.encoder import message_of
 from dualflip.model.codes.code import Code
@@ -19,7 +19,7 @@ from .noise import TABLE_WRITE, FrameSource
 _GROUP_BITS = 12
 
 
-class ErrorCounter(wiring.Component):
+class ErrorCounter(Component):
     """Add up results. A word that is not a codeword is a frame error, whatever else it shows.
 
     Parameters
@@ -50,15 +50,13 @@ class ErrorCounter(wiring.Component):
         self.code = code
         outcome = {"wrong": word_bits, "is_codeword": 1, "iterations": iteration_bits}
         super().__init__(
-            {
-                "i": In(stream.Signature(data.StructLayout(outcome), always_ready=True)),
-                "clear": In(1),
-                "running": In(1),
-                "counts": Out(data.StructLayout(COUNTS)),
-            }
+            i=In(stream.Signature(data.StructLayout(outcome), always_ready=True)),
+            clear=In(1),
+            running=In(1),
+            counts=Out(data.StructLayout(COUNTS)),
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         outcome, counts = self.i.payload, self.counts
         wrong_bits = outcome.wrong
@@ -90,7 +88,7 @@ class ErrorCounter(wiring.Component):
         return m
 
 
-class Tester(wiring.Component):
+class Tester(Component):
     """Run a batch of frames from a seed. `counts` is complete when `batch.ready` rises.
 
     Parameters
@@ -98,9 +96,7 @@ class Tester(wiring.Component):
     recipe
         The code, the channel's table, and the positions that are drawn in a cycle.
     result
-        The layout of the core's result.
-    delivered
-        The positions that a result stands for: all n, or the k of a core that gives messages.
+        The layout of the core's result, whose `word` has n bits, or k if it is a message.
     core_capacity
         The most frames that the core can have inside it.
 
@@ -121,28 +117,20 @@ class Tester(wiring.Component):
     frames: stream.Interface
     results: stream.Interface
 
-    def __init__(
-        self,
-        recipe: FrameRecipe,
-        result: data.StructLayout,
-        delivered: list[int],
-        core_capacity: int,
-    ) -> None:
-        self._code, self._word_bits = recipe.code, len(delivered)
+    def __init__(self, recipe: FrameRecipe, result: data.StructLayout, core_capacity: int) -> None:
+        self._code, self._word_bits = recipe.code, result["word"].width
         self._source = FrameSource(recipe)
         self._depth = core_capacity + self._source.capacity + 2
         self._counter = ErrorCounter(self._code, self._word_bits, result["iterations"].width)
         super().__init__(
-            {
-                "write": In(TABLE_WRITE),
-                "batch": In(stream.Signature(data.StructLayout(BATCH))),
-                "counts": Out(data.StructLayout(COUNTS)),
-                "frames": Out(stream.Signature(len(self._source.o.payload))),
-                "results": In(stream.Signature(result)),
-            }
+            write=In(TABLE_WRITE),
+            batch=In(stream.Signature(data.StructLayout(BATCH))),
+            counts=Out(data.StructLayout(COUNTS)),
+            frames=Out(stream.Signature(len(self._source.o.payload))),
+            results=In(stream.Signature(result)),
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.source = source = self._source
         m.submodules.counter = counter = self._counter

@@ -4,18 +4,18 @@
 is a constant, and a simulation, where it is small.
 """
 
-from typing import Any
-
 from amaranth.hdl import Cat, Module, Signal
-from amaranth.lib import stream, wiring
+from amaranth.lib import stream
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
+
+from dualflip.hw.blocks.component import Component
 
 DIVISOR_BITS = 16
 _SYMBOL_BITS = 10
 
 
-class UartReceiver(wiring.Component):
+class UartReceiver(Component):
     """Sample each bit in its middle. A byte without a stop bit is dropped.
 
     Ports
@@ -34,9 +34,9 @@ class UartReceiver(wiring.Component):
 
     def __init__(self) -> None:
         received = stream.Signature(8, always_ready=True)
-        super().__init__({"line": In(1, init=1), "divisor": In(DIVISOR_BITS), "o": Out(received)})
+        super().__init__(line=In(1, init=1), divisor=In(DIVISOR_BITS), o=Out(received))
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         level = Signal(init=1)
         m.submodules.synchronizer = FFSynchronizer(self.line, level, init=1)
@@ -59,7 +59,7 @@ class UartReceiver(wiring.Component):
         return m
 
 
-class UartTransmitter(wiring.Component):
+class UartTransmitter(Component):
     """Send each byte, low bit first.
 
     Ports
@@ -78,9 +78,9 @@ class UartTransmitter(wiring.Component):
 
     def __init__(self) -> None:
         sending = stream.Signature(8)
-        super().__init__({"i": In(sending), "divisor": In(DIVISOR_BITS), "line": Out(1, init=1)})
+        super().__init__(i=In(sending), divisor=In(DIVISOR_BITS), line=Out(1, init=1))
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         timer = Signal(DIVISOR_BITS)
         bits_left = Signal(range(_SYMBOL_BITS + 1))

@@ -1,16 +1,15 @@
 """SLIP framing and the CRC-32 of the packets in model/tester/protocol.py."""
 
-from typing import Any
-
 from amaranth.hdl import Cat, Module, Mux, Signal, ValueLike
-from amaranth.lib import data, stream, wiring
+from amaranth.lib import data, stream
 from amaranth.lib.crc.catalog import CRC32_ISO_HDLC
 from amaranth.lib.wiring import In, Out
 
+from dualflip.hw.blocks.component import Component
 from dualflip.model.tester.protocol import CRC_BYTES, END, ESCAPE, ESCAPED_END, ESCAPED_ESCAPE
 
 
-class PacketReceiver(wiring.Component):
+class PacketReceiver(Component):
     """Undo the SLIP framing, and deliver each packet whose CRC is right.
 
     Parameters
@@ -33,9 +32,9 @@ class PacketReceiver(wiring.Component):
     def __init__(self, longest: int) -> None:
         self.longest = longest
         packet = data.StructLayout({"body": 8 * longest, "length": range(longest + 2)})
-        super().__init__({"i": In(stream.Signature(8)), "o": Out(stream.Signature(packet))})
+        super().__init__(i=In(stream.Signature(8)), o=Out(stream.Signature(packet)))
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.crc = crc = CRC32_ISO_HDLC(data_width=8).create()
         packet = self.o.payload
@@ -82,7 +81,7 @@ class PacketReceiver(wiring.Component):
         return m
 
 
-class PacketSender(wiring.Component):
+class PacketSender(Component):
     """Add the CRC and the SLIP framing to a packet.
 
     Parameters
@@ -104,9 +103,9 @@ class PacketSender(wiring.Component):
 
     def __init__(self, longest: int) -> None:
         packet = data.StructLayout({"body": 8 * longest, "length": range(longest + 1)})
-        super().__init__({"i": In(stream.Signature(packet)), "o": Out(stream.Signature(8))})
+        super().__init__(i=In(stream.Signature(packet)), o=Out(stream.Signature(8)))
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.crc = crc = CRC32_ISO_HDLC(data_width=8).create()
         packet = self.i.payload

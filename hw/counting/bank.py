@@ -1,21 +1,18 @@
-# amaranth: UnusedElaboratable=no
 """A bank is a tile's rows of checks: it turns a frame into terms for the column sums."""
-
-from typing import Any
 
 import numpy as np
 from amaranth import Module, Signal
-from amaranth.lib import wiring
 from amaranth.lib.wiring import In
 
 from dualflip.hw.blocks.column_adder import Term
+from dualflip.hw.blocks.component import Component
 from dualflip.hw.blocks.logic import delayed, fields
 from dualflip.hw.blocks.parity import ParityTree
 from dualflip.model.architecture.kinds import Architecture
 from dualflip.model.decoders.decoded import Bits
 
 
-class Bank(wiring.Component):
+class Bank(Component):
     """Base class of a tile's rows. It takes a frame in every cycle.
 
     Parameters
@@ -51,7 +48,7 @@ class Bank(wiring.Component):
         self.rows, self.architecture = rows, architecture
         count, n = rows.shape
         control_bits = count * (n if architecture.masks_places else architecture.masks_rows)
-        super().__init__({"symbols": In(n * symbol_bits), "control": In(control_bits)})
+        super().__init__(symbols=In(n * symbol_bits), control=In(control_bits))
 
 
 class ParityBank(Bank):
@@ -78,7 +75,7 @@ class ParityBank(Bank):
             ]
         self.latency += architecture.masks_rows
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.parity = tree = self._tree
         m.d.comb += tree.word.eq(self.symbols)

@@ -1,13 +1,12 @@
-# amaranth: UnusedElaboratable=no
 """The tallies that take several cycles a frame, and the tally for each architecture."""
 
-import numpy as np
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib.memory import Memory
 
 from dualflip.hw.blocks.adders import Addition, add_all
 from dualflip.hw.blocks.logic import delayed, fields, lookup, registered
 from dualflip.hw.blocks.timeline import Timed, Timeline
+from dualflip.model import gf2
 from dualflip.model.architecture.kinds import Architecture, Fast, Rom, Rotate
 from dualflip.model.architecture.schedule import DEEPEST_LOGIC_ROM, FETCH_CYCLES
 
@@ -74,11 +73,10 @@ class RomTally(FoldedTally):
     def _controls(self, m: Module, step: Value) -> list[Value]:
         covers = self._schedule.covers
         assert covers is not None
-        packed = np.packbits(covers.reshape(self._steps, -1), axis=1, bitorder="little")
         m.submodules.rom = rom = Memory(
             shape=covers[0].size,
             depth=self._steps + 1,
-            init=[int.from_bytes(line.tobytes(), "little") for line in packed],
+            init=gf2.to_integers(covers.reshape(self._steps, -1)),
             attrs={"rom_style": "block" if self._steps >= DEEPEST_LOGIC_ROM else "logic"},
         )
         port = rom.read_port()

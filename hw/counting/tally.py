@@ -1,16 +1,15 @@
-# amaranth: UnusedElaboratable=no
 """Sum a set of checks' terms for every position, in tiles that stand in a chain."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from amaranth import Cat, Module, Signal, Value
-from amaranth.lib import data, wiring
+from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
 from dualflip.hw.blocks.adders import Addition, add_all
 from dualflip.hw.blocks.column_adder import ColumnAdder
+from dualflip.hw.blocks.component import Component
 from dualflip.hw.blocks.logic import delayed, registered
 from dualflip.hw.top.verilog import KEPT
 from dualflip.model.architecture.kinds import Architecture
@@ -38,7 +37,7 @@ def tiles(rows: Bits, largest_term: int) -> list[list[int]]:
     return groups
 
 
-class Tally(wiring.Component):
+class Tally(Component):
     """For each position, the sum of the terms of the checks that cover it.
 
     This class wires every check. Its subclasses in folded.py serve the other architectures.
@@ -102,15 +101,13 @@ class Tally(wiring.Component):
         largest_sum = int(words.sum(axis=0).max()) * largest_term
         largest_total = len(words) * largest_term if self._adders[0].largest[n] else 0
         super().__init__(
-            {
-                "start": In(1),
-                "symbols": In(len(self._banks[0].symbols)),
-                "sums": Out(data.ArrayLayout(max(1, largest_sum.bit_length()), architecture.lanes)),
-                "total": Out(largest_total.bit_length()),
-            }
+            start=In(1),
+            symbols=In(len(self._banks[0].symbols)),
+            sums=Out(data.ArrayLayout(max(1, largest_sum.bit_length()), architecture.lanes)),
+            total=Out(largest_total.bit_length()),
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         sums = self._count(m)
         m.d.comb += [lane.eq(total) for lane, total in zip(self.sums, sums, strict=False)]

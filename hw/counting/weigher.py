@@ -1,13 +1,12 @@
-# amaranth: UnusedElaboratable=no
 """The half that IERD and PAD share: from a word to the WT of each of its neighbours."""
 
 from functools import partial
-from typing import Any
 
 from amaranth import Cat, Module, Signal
-from amaranth.lib import data, wiring
+from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
+from dualflip.hw.blocks.component import Component
 from dualflip.hw.blocks.logic import fields
 from dualflip.hw.blocks.timeline import Timeline
 from dualflip.hw.blocks.weight_adder import WeightAdder
@@ -19,7 +18,7 @@ from .bank import ParityBank
 from .folded import TALLIES
 
 
-class Weigher(wiring.Component):
+class Weigher(Component):
     """The inner loop of Algorithm 1: WT_i for every position i of a word.
 
     Parameters
@@ -65,9 +64,9 @@ class Weigher(wiring.Component):
         self.interval = max(tally.interval for tally in self._tallies.values())
         self.latency = max(tally.latency for tally in self._tallies.values()) + self._adder.latency
         weights = self._adder.weights.shape()
-        super().__init__({"start": In(1), "word": In(n), "weights": Out(weights)})
+        super().__init__(start=In(1), word=In(n), weights=Out(weights))
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         time = Timeline(m, self.start, self.interval)
         m.submodules.weight_adder = adder = self._adder

@@ -1,4 +1,3 @@
-# amaranth: UnusedElaboratable=no
 """The two kinds of engine, and the one way to find a rule's."""
 
 from dataclasses import dataclass
@@ -6,9 +5,10 @@ from importlib import import_module
 from typing import Any
 
 from amaranth import Signal, Value, signed
-from amaranth.lib import data, stream, wiring
+from amaranth.lib import data, stream
 from amaranth.lib.wiring import In, Out
 
+from dualflip.hw.blocks.component import Component
 from dualflip.model.decoders.decoded import Bits
 from dualflip.model.decoders.rule import CoreRule
 from dualflip.model.support.errors import InputError
@@ -43,7 +43,7 @@ def result_shape(rule: CoreRule) -> data.StructLayout:
     return data.StructLayout({"word": rule.code.n, "is_codeword": 1, "iterations": iterations})
 
 
-class InOrderEngine(wiring.Component):
+class InOrderEngine(Component):
     """Base class of an engine that is a whole core: results leave in order, and can be stalled.
 
     Ports:
@@ -60,10 +60,10 @@ class InOrderEngine(wiring.Component):
 
     def __init__(self, rule: CoreRule) -> None:
         frames, results = stream.Signature(frame_shape(rule)), stream.Signature(result_shape(rule))
-        super().__init__({"i": In(frames), "o": Out(results)})
+        super().__init__(i=In(frames), o=Out(results))
 
 
-class TaggedEngine(wiring.Component):
+class TaggedEngine(Component):
     """Base class of an engine that gives results in any order, and cannot be stalled.
 
     A `Shell` makes a core of it. It works on `slots` frames at once, which start `interval` cycles
@@ -97,17 +97,15 @@ class TaggedEngine(wiring.Component):
 
     def __init__(self, rule: CoreRule, *, state_bits: int, tag_bits: int) -> None:
         super().__init__(
-            {
-                "free": Out(1, init=1),
-                "enter": In(1),
-                "state": In(state_bits),
-                "new_tag": In(tag_bits),
-                "leaving": Out(1),
-                "tag": Out(tag_bits),
-                "word": Out(rule.code.n),
-                "is_codeword": Out(1),
-                "iterations": Out(range(rule.max_iterations + 1)),
-            }
+            free=Out(1, init=1),
+            enter=In(1),
+            state=In(state_bits),
+            new_tag=In(tag_bits),
+            leaving=Out(1),
+            tag=Out(tag_bits),
+            word=Out(rule.code.n),
+            is_codeword=Out(1),
+            iterations=Out(range(rule.max_iterations + 1)),
         )
 
     def initial(self, frame: Value) -> Value:

@@ -1,7 +1,5 @@
 """Run frames through a step until each is finished, as many at once as the step has room for."""
 
-from typing import Any
-
 from amaranth import Cat, Module, Mux, Signal, Value
 
 from dualflip.hw.blocks.logic import named, registered
@@ -53,7 +51,7 @@ class Loop(TaggedEngine):
     def initial(self, frame: Value) -> Value:
         return self._step.initial(frame)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.step = step = self._step
         time = Timeline(m, step.start, self.interval)

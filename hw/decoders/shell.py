@@ -1,8 +1,6 @@
-# amaranth: UnusedElaboratable=no
 """Make a core of a tagged engine."""
 
 import math
-from typing import Any
 
 from amaranth import Cat, EnableInserter, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
@@ -52,7 +50,7 @@ class Shell(InOrderEngine):
         self.stages = {"input queue": queue, **engine.stages, "reorder buffer": reordering}
         super().__init__(rule)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.loop = loop = self._loop
         m.submodules.reorder = buffer = self._buffer

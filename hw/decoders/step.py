@@ -1,19 +1,18 @@
-# amaranth: UnusedElaboratable=no
 """What a decoder gives the loop: one iteration, as a pipeline of fixed latency."""
 
 from typing import Any
 
 from amaranth import Module, Signal, Value
-from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from dualflip.hw.blocks.component import Component
 from dualflip.hw.blocks.parity import CodewordTest
 from dualflip.hw.blocks.timeline import Timed, Timeline
 from dualflip.model.checks.basis import light_basis
 from dualflip.model.decoders.loop_rule import LoopRule
 
 
-class Step(wiring.Component):
+class Step(Component):
     """Base class of one iteration.
 
     Parameters
@@ -59,13 +58,11 @@ class Step(wiring.Component):
 
     def __init__(self, state_bits: int) -> None:
         super().__init__(
-            {
-                "start": In(1),
-                "state": In(state_bits),
-                "next": Out(state_bits),
-                "finished": Out(1),
-                "is_codeword": Out(1),
-            }
+            start=In(1),
+            state=In(state_bits),
+            next=Out(state_bits),
+            finished=Out(1),
+            is_codeword=Out(1),
         )
 
     def initial(self, frame: Value) -> Value:
@@ -105,7 +102,7 @@ class UntilCodeword(Step):
     def update(self, m: Module, time: Timeline, state: Timed) -> Value:
         raise NotImplementedError
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         time = Timeline(m, self.start, self.interval)
         state = self.update(m, time, Timed(self.state, 0, self.interval - 1))

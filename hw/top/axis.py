@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 from amaranth.hdl import Cat, Module, Signal, Value
 from amaranth.lib import fifo, wiring
 from amaranth.lib.wiring import In, Out
 
+from dualflip.hw.blocks.logic import forward
 from dualflip.hw.decoders.engine import Timing
 from dualflip.model.design.design import Design
 from dualflip.model.design.fit import require_buildable
@@ -89,7 +89,7 @@ class _AxisCore(wiring.Component):
         self._core = core
         self._capacity = timing.capacity
         self.layout = layout
-        self.timing = _with_beats(timing, layout)
+        self.timing = port_timing(timing, layout)
         flows = {True: In, False: Out}
         super().__init__(
             {name: flows[is_input(name)](width) for name, width in layout.signals.items()}
@@ -105,7 +105,7 @@ class _AxisCore(wiring.Component):
         """What goes to m_axis_tdata, and the status fields of the layout."""
         raise NotImplementedError
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.core = self._core
         word, status = self._result()
@@ -128,9 +128,9 @@ class _AxisCore(wiring.Component):
             m.d.comb += [
                 entry.payload.data.eq(self.s_axis_tdata),
                 entry.payload.last.eq(self.s_axis_tlast),
-                Value.cast(core.i.payload).eq(frame.data),
-                core.i.valid.eq(gatherer.o.valid),
-                gatherer.o.ready.eq(core.i.ready),
+            ]
+            forward(m, gatherer.o, core.i, frame.data)
+            m.d.comb += [
                 flags.w_data.eq(Cat(frame.too_short, frame.too_long)),
                 flags.w_en.eq(core.i.valid & core.i.ready),
                 flags.r_en.eq(core.o.valid & core.o.ready),
@@ -145,12 +145,8 @@ class _AxisCore(wiring.Component):
         result = self._core.o
         if self.layout.output.has_last:
             m.submodules.splitter = splitter = BeatSplitter(self.layout.output)
-            m.d.comb += [
-                splitter.i.payload.eq(word),
-                splitter.i.valid.eq(result.valid),
-                result.ready.eq(splitter.i.ready),
-                self.m_axis_tlast.eq(splitter.o.payload.last),
-            ]
+            forward(m, result, splitter.i, word)
+            m.d.comb += self.m_axis_tlast.eq(splitter.o.payload.last)
             result, word = splitter.o, splitter.o.payload.data
         m.d.comb += [
             self.m_axis_tdata.eq(word),
@@ -159,7 +155,8 @@ class _AxisCore(wiring.Component):
         ]
 
 
-def _with_beats(timing: PortTiming | Timing, layout: PortLayout) -> PortTiming:
+def port_timing(timing: PortTiming | Timing, layout: PortLayout) -> PortTiming:
+    """A core's bounds as they hold at the ports, where a frame may take several beats."""
     idle, loaded = timing.worst_latency_cycles, timing.loaded_latency_cycles
     extra_in, extra_out = layout.input.beats - 1, layout.output.beats - 1
     if layout.input.has_last:
@@ -174,7 +171,7 @@ def _with_beats(timing: PortTiming | Timing, layout: PortLayout) -> PortTiming:
 
 
 def encoder_timing(design: Design) -> PortTiming:
-    return _with_beats(_ENCODER_TIMING, encoder_layout(design))
+    return port_timing(_ENCODER_TIMING, encoder_layout(design))
 
 
 class AxisDecoder(_AxisCore):

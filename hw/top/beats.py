@@ -1,11 +1,10 @@
 """Carry a frame over a narrow stream as several beats, low bits first."""
 
-from typing import Any
-
 from amaranth.hdl import Cat, Const, Module, Mux, Signal
-from amaranth.lib import data, stream, wiring
+from amaranth.lib import data, stream
 from amaranth.lib.wiring import In, Out
 
+from dualflip.hw.blocks.component import Component
 from dualflip.model.design.ports import StreamFormat
 
 
@@ -13,7 +12,7 @@ def _beat(form: StreamFormat) -> stream.Signature:
     return stream.Signature(data.StructLayout({"data": form.width, "last": 1}))
 
 
-class BeatGatherer(wiring.Component):
+class BeatGatherer(Component):
     """Collect beats into a frame, which is valid one cycle after the beat that completes it.
 
     `last` alone says where a frame ends, so a wrong length never shifts later frames. A short
@@ -31,9 +30,9 @@ class BeatGatherer(wiring.Component):
     def __init__(self, form: StreamFormat) -> None:
         self.form = form
         frame = data.StructLayout({"data": form.bits, "too_short": 1, "too_long": 1})
-        super().__init__({"i": In(_beat(form)), "o": Out(stream.Signature(frame))})
+        super().__init__(i=In(_beat(form)), o=Out(stream.Signature(frame)))
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         beat, frame = self.i.payload, self.o.payload
         index = Signal(range(self.form.beats))
@@ -62,7 +61,7 @@ class BeatGatherer(wiring.Component):
         return m
 
 
-class BeatSplitter(wiring.Component):
+class BeatSplitter(Component):
     """Send a frame as beats, with no delay. The frame is taken with its last beat.
 
     Ports:
@@ -75,9 +74,9 @@ class BeatSplitter(wiring.Component):
 
     def __init__(self, form: StreamFormat) -> None:
         self.form = form
-        super().__init__({"i": In(stream.Signature(form.bits)), "o": Out(_beat(form))})
+        super().__init__(i=In(stream.Signature(form.bits)), o=Out(_beat(form)))
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         form, beat = self.form, self.o.payload
         index = Signal(range(form.beats))

@@ -1,7 +1,4 @@
-# amaranth: UnusedElaboratable=no
 """The decoder core, for any design."""
-
-from typing import Any
 
 from amaranth import Elaboratable
 
@@ -22,6 +19,8 @@ class DecoderCore(InOrderEngine):
     `timing` bounds the latency and the rate. `stages` gives the cycles of each stage, by name.
     """
 
+    __new__ = Elaboratable.__new__  # Users do get Amaranth's warning if they leave this unused.
+
     def __init__(self, design: Design) -> None:
         super().__init__(design.rule)
         engine = engine_for(design.rule, design.architecture)
@@ -34,5 +33,5 @@ class DecoderCore(InOrderEngine):
         # Sharing the ports keeps this class from adding a level to the Verilog.
         self.i, self.o, self.timing, self.stages = core.i, core.o, core.timing, core.stages
 
-    def elaborate(self, platform: Any) -> Elaboratable:
+    def elaborate(self, platform: object) -> Elaboratable:
         return self._core

@@ -1,7 +1,5 @@
 """The encoder that matches a decoder, and the way back from a codeword to its message."""
 
-from typing import Any
-
 from amaranth.hdl import Cat, Module, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -53,7 +51,7 @@ class Encoder(wiring.Component):
         self.code = code
         super().__init__({"i": In(stream.Signature(code.k)), "o": Out(stream.Signature(code.n))})
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         codeword = plus_offset(self.code, product(self.i.payload, self.code.encoding))
         m.d.comb += self.i.ready.eq(self.o.ready | ~self.o.valid)

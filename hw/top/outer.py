@@ -1,4 +1,3 @@
-# amaranth: UnusedElaboratable=no
 """What surrounds any engine: the code's offset, and a limit on corrections."""
 
 from dataclasses import replace
@@ -8,7 +7,7 @@ from amaranth import Cat, EnableInserter, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.fifo import SyncFIFOBuffered
 
-from dualflip.hw.blocks.logic import chunks, delayed, registered, tree
+from dualflip.hw.blocks.logic import chunks, delayed, forward, registered, tree
 from dualflip.hw.decoders.engine import InOrderEngine
 from dualflip.model.design.design import Design
 
@@ -29,7 +28,7 @@ class OffsetRemover(InOrderEngine):
         self.timing, self.stages = inner.timing, inner.stages
         super().__init__(design.rule)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.linear = inner = self._inner
         code, frame = self._design.code, self.i.payload
@@ -39,14 +38,8 @@ class OffsetRemover(InOrderEngine):
             frame = plus_offset(code, frame)
         result = inner.o.payload
         word = plus_offset(code, result.word)
-        m.d.comb += [
-            Value.cast(inner.i.payload).eq(frame),
-            inner.i.valid.eq(self.i.valid),
-            self.i.ready.eq(inner.i.ready),
-            self.o.payload.eq(Cat(word, result.is_codeword, result.iterations)),
-            self.o.valid.eq(inner.o.valid),
-            inner.o.ready.eq(self.o.ready),
-        ]
+        forward(m, self.i, inner.i, frame)
+        forward(m, inner.o, self.o, Cat(word, result.is_codeword, result.iterations))
         return m
 
 
@@ -82,7 +75,7 @@ class CorrectionLimit(InOrderEngine):
         self.stages = inner.stages | {"correction limit": added}
         super().__init__(design.rule)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m, counting = Module(), Module()
         m.submodules.unlimited = inner = self._inner
         depth = inner.timing.capacity + _FIFO_LATENCY

@@ -1,9 +1,9 @@
-# amaranth: UnusedElaboratable=no
 """The cascade's core: a masked core and an ordered one, joined by a `HandOver`."""
 
 from amaranth import Cat, Const, Module
-from amaranth.lib import stream, wiring
+from amaranth.lib import wiring
 
+from dualflip.hw.blocks.logic import forward
 from dualflip.hw.decoders.engine import InOrderEngine, Timing, frame_shape, result_shape
 from dualflip.hw.decoders.masked import engine as masked
 from dualflip.hw.decoders.ordered import engine as ordered
@@ -23,7 +23,7 @@ class Cascade(InOrderEngine):
     reaches, and `stages` the parts. Those of the first stage's loop are for one turn."""
 
     def __init__(self, rule: CascadeRule, architecture: CascadeArchitecture) -> None:
-        self._mark = rule.max_iterations
+        self._mark = Const(rule.max_iterations)
         first_shell = FifoShell if architecture.has_fifo else Shell
         loop = masked.make_engine(rule.first, architecture.first)
         self._first = first = first_shell(rule.first, loop)
@@ -66,23 +66,15 @@ class Cascade(InOrderEngine):
         wiring.connect(m, shell.to_first, first.i)
         wiring.connect(m, shell.to_second, second.i)
         wiring.connect(m, shell.o, wiring.flipped(self.o))
-        _answer(m, first.o, shell.from_first, first.o.payload.iterations)
-        _answer(m, second.o, shell.from_second, Const(self._mark))
+        marked = Cat(second.o.payload.word, second.o.payload.is_codeword, self._mark)
+        forward(m, first.o, shell.from_first, Cat(first.o.payload))
+        forward(m, second.o, shell.from_second, marked)
         m.d.comb += [
             screen.frame.eq(shell.screened_frame),
             screen.result.eq(first.o.payload),
             shell.is_doubtful.eq(screen.is_doubtful),
         ]
         return m
-
-
-def _answer(m: Module, stage: stream.Interface, shell: stream.Interface, count: Const) -> None:
-    """Connect a stage's results, with `count` for their iterations."""
-    m.d.comb += [
-        shell.payload.eq(Cat(stage.payload.word, stage.payload.is_codeword, count)),
-        shell.valid.eq(stage.valid),
-        stage.ready.eq(shell.ready),
-    ]
 
 
 def make_engine(rule: CascadeRule, architecture: CascadeArchitecture) -> Cascade:

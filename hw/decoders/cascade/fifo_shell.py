@@ -1,4 +1,3 @@
-# amaranth: UnusedElaboratable=no
 """The shell of a fast first stage, whose input pipeline never stalls."""
 
 from amaranth import Cat, Module, Signal, Value

@@ -1,4 +1,3 @@
-# amaranth: UnusedElaboratable=no
 """The shell of a cascade: it hands hard frames from one engine to another, and keeps the order."""
 
 from amaranth import Cat, Module, Signal, Value
@@ -6,12 +5,13 @@ from amaranth.hdl import ShapeLike
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from dualflip.hw.blocks.component import Component
 from dualflip.hw.blocks.logic import delayed, flagged, named, registered
 from dualflip.hw.blocks.merger import Merger
 from dualflip.hw.blocks.ram import Queue
 
 
-class HandOver(wiring.Component):
+class HandOver(Component):
     """Nothing is dropped: when a queue fills, the first engine stalls, and then the input.
 
         i ─┬─► first ──────┬─► screen ─┬─────────── results ────────────┬─► o
@@ -72,11 +72,14 @@ class HandOver(wiring.Component):
         self.capacity = first_capacity + self._merger.capacity
         frames, results = stream.Signature(frame), stream.Signature(result)
         super().__init__(
-            {
-                **{"i": In(frames), "to_first": Out(frames), "to_second": Out(frames)},
-                **{"o": Out(results), "from_first": In(results), "from_second": In(results)},
-                **{"screened_frame": Out(frame), "is_doubtful": In(1)},
-            }
+            i=In(frames),
+            to_first=Out(frames),
+            to_second=Out(frames),
+            o=Out(results),
+            from_first=In(results),
+            from_second=In(results),
+            screened_frame=Out(frame),
+            is_doubtful=In(1),
         )
 
     def elaborate(self, platform: object) -> Module:

@@ -1,18 +1,18 @@
-# amaranth: UnusedElaboratable=no
 """The rule for passing a frame on: no codeword, or one far from what was received."""
 
 from amaranth import Cat, Module, Mux, Signal
-from amaranth.lib import data, wiring
+from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
 from dualflip.hw.blocks.arithmetic import FieldSum, size_of
+from dualflip.hw.blocks.component import Component
 from dualflip.hw.blocks.logic import delayed, fields, registered
 from dualflip.hw.decoders.engine import frame_shape, result_shape
 from dualflip.hw.decoders.ordered.search import limit_of
 from dualflip.model.decoders.cascade.rule import CascadeRule
 
 
-class Screen(wiring.Component):
+class Screen(Component):
     """Compares a result's soft distance with `rule.limit`. It takes a new frame in every cycle.
 
     Ports
@@ -36,8 +36,9 @@ class Screen(wiring.Component):
             FieldSum(count=self._n, width=rule.llr.llr_bits - 1) for _ in range(2)
         )
         self.latency = self._total.latency + 4
-        inputs = {"frame": In(frame_shape(rule)), "result": In(result_shape(rule.first))}
-        super().__init__({**inputs, "is_doubtful": Out(1)})
+        super().__init__(
+            frame=In(frame_shape(rule)), result=In(result_shape(rule.first)), is_doubtful=Out(1)
+        )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

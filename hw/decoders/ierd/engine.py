@@ -1,8 +1,6 @@
-# amaranth: UnusedElaboratable=no
 """IERD's engine: its step in a loop, with or without the finishing table."""
 
 from dataclasses import replace
-from typing import Any
 
 from amaranth import Cat, EnableInserter, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
@@ -82,7 +80,7 @@ class FinishingCore(InOrderEngine):
         self.timing = replace(timing, loaded_latency_cycles=timing.loaded_latency_cycles + yielding)
         super().__init__(rule)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.loop = loop = self._loop
         m.submodules.reorder = buffer = self._buffer

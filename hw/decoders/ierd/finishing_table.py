@@ -1,13 +1,12 @@
 # amaranth: UnusedElaboratable=no
 """IERD's finishing table: its memories, a look-up in them, and the flips that it names."""
 
-from typing import Any
-
 from amaranth import Cat, Elaboratable, EnableInserter, Module, Mux, Signal, Value
-from amaranth.lib import data, wiring
+from amaranth.lib import data
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
+from dualflip.hw.blocks.component import Component
 from dualflip.hw.blocks.logic import delayed, fields, registered, tree
 from dualflip.hw.blocks.parity import ParityTree
 from dualflip.model import gf2
@@ -42,7 +41,7 @@ def table_memories(table: FinishingTable) -> list[Memory]:
     return memories
 
 
-class TableLookup(wiring.Component):
+class TableLookup(Component):
     """Whether the finishing table knows how a word ends. It takes a word in every cycle.
 
     Parameters
@@ -87,16 +86,14 @@ class TableLookup(wiring.Component):
         self._parity = ParityTree(gf2.from_integers(self._rows, n))
         self.latency = self._parity.latency + 3
         super().__init__(
-            {
-                "enable": In(1, init=1),
-                "word": In(n),
-                "allowed": In(range(table.shape.flips + 1)),
-                "found": Out(1),
-                "ending": Out(ending_layout(table.shape)),
-            }
+            enable=In(1, init=1),
+            word=In(n),
+            allowed=In(range(table.shape.flips + 1)),
+            found=Out(1),
+            ending=Out(ending_layout(table.shape)),
         )
 
-    def elaborate(self, platform: Any) -> Elaboratable:
+    def elaborate(self, platform: object) -> Elaboratable:
         m = Module()
         m.submodules.hash = self._parity
         m.d.comb += self._parity.word.eq(self.word)
@@ -124,7 +121,7 @@ def _at_most(count: Value, allowed: Value) -> Value:
     return Cat((count == low) & (allowed == high) for low, high in pairs).any()
 
 
-class LastFlips(wiring.Component):
+class LastFlips(Component):
     """Makes the flips of an ending, for a word in every cycle.
 
     Parameters
@@ -152,9 +149,9 @@ class LastFlips(wiring.Component):
 
     def __init__(self, n: int, shape: TableShape) -> None:
         self._flips = shape.flips
-        super().__init__({"word": In(n), "ending": In(ending_layout(shape)), "flipped": Out(n)})
+        super().__init__(word=In(n), ending=In(ending_layout(shape)), flipped=Out(n))
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         word: Value = registered(m, self.word, "unflipped")
         for number, position in enumerate(fields(self.ending.positions, self._flips)):

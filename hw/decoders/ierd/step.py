@@ -1,7 +1,4 @@
-# amaranth: UnusedElaboratable=no
 """One iteration of the paper's Algorithm 1: weigh every flip, and make the lightest."""
-
-from typing import Any
 
 from amaranth import Cat, Module, Value
 from amaranth.lib import data
@@ -101,7 +98,7 @@ class FinishingStep(Step):
     def word(self, state: Value) -> Value:
         return state[: self._layout["left"].offset]
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.table = table = self._table
         time, flipped_at = Timeline(m, self.start, self.interval), self._flip.latency

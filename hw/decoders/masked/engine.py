@@ -1,4 +1,3 @@
-# amaranth: UnusedElaboratable=no
 """The masked decoder's engine: its step in a loop."""
 
 from dualflip.hw.decoders.loop import Loop

@@ -1,19 +1,19 @@
-# amaranth: UnusedElaboratable=no
 """Scale a frame by its own mean |LLR|, once, on its way into the masked decoder."""
 
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import data, wiring
+from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
 from dualflip.hw.blocks.arithmetic import FieldSum, size_of
+from dualflip.hw.blocks.component import Component
 from dualflip.hw.blocks.logic import delayed, fields, registered
 from dualflip.model.decoders.masked.parameters import LARGEST_MAGNITUDE, MAGNITUDE_BITS
 from dualflip.model.decoders.masked.scaling import Scaling
 
 
-class FrameScaler(wiring.Component):
+class FrameScaler(Component):
     """Splits a frame into hard decisions and scaled magnitudes, for a frame in every cycle.
 
     Parameters
@@ -40,9 +40,9 @@ class FrameScaler(wiring.Component):
         self._sum = FieldSum(count=n, width=scaling.llr_bits - 1)
         self.latency = self._sum.latency + 5
         prepared = data.StructLayout({"received": n, "magnitudes": n * MAGNITUDE_BITS})
-        super().__init__({"frame": In(n * scaling.llr_bits), "prepared": Out(prepared)})
+        super().__init__(frame=In(n * scaling.llr_bits), prepared=Out(prepared))
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.sum = self._sum
         scaling, llrs = self._scaling, fields(self.frame, self._scaling.n)

@@ -1,4 +1,3 @@
-# amaranth: UnusedElaboratable=no
 """The masked decoder's step, without and with retries."""
 
 from typing import Any
@@ -84,7 +83,7 @@ class MaskedStep(Step):
         view = data.View(self._layout, state)
         return view.best if self._retries else view.received ^ _flipped(view.beliefs, self._n)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.iteration = iteration = self._iteration
         m.submodules.test = test = self._test

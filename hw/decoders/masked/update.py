@@ -1,14 +1,14 @@
-# amaranth: UnusedElaboratable=no
 """One iteration of the masked decoder's beliefs: levels, votes, and the update of each bit."""
 
 from functools import partial
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value, signed
-from amaranth.lib import data, wiring
+from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
 from dualflip.hw.blocks.arithmetic import WeightedSum
+from dualflip.hw.blocks.component import Component
 from dualflip.hw.blocks.logic import (
     add_with_carry,
     delayed,
@@ -16,6 +16,7 @@ from dualflip.hw.blocks.logic import (
     lookup,
     named,
     registered,
+    saturated,
 )
 from dualflip.hw.blocks.timeline import Timed, Timeline
 from dualflip.hw.counting.folded import TALLIES
@@ -32,7 +33,7 @@ from .votes import VoteBank, level_of
 BELIEF = signed(BELIEF_BITS)
 
 
-class BeliefUpdate(wiring.Component):
+class BeliefUpdate(Component):
     """One bit's next belief: what it retains, plus the gain times its votes. It works every cycle.
 
     Parameters
@@ -71,10 +72,15 @@ class BeliefUpdate(wiring.Component):
         self._pushes = range(min(low, -1), high + 1)
         self.lead = self._keep.latency - self._push.latency
         self.latency = self._push.latency + 2
-        inputs = dict.fromkeys(("anchor", "belief", "before"), In(BELIEF))
-        super().__init__({"votes": In(votes), **inputs, "updated": Out(BELIEF)})
+        super().__init__(
+            votes=In(votes),
+            anchor=In(BELIEF),
+            belief=In(BELIEF),
+            before=In(BELIEF),
+            updated=Out(BELIEF),
+        )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         kept = self._keep(m, [self.anchor, self.belief, self.before], "retained")
         push = named(m, self._push(m, [self.votes], "product"), "push", self._pushes)
@@ -82,14 +88,13 @@ class BeliefUpdate(wiring.Component):
         bits = max(len(kept), len(push)) + 1
         total = add_with_carry(kept, Mux(flipped, ~push, push), flipped, bits)
         total = registered(m, total, "total", signed(bits))
-        high, negative = total[BELIEF_BITS - 1 :], total[-1]
-        limit = Cat((~negative).replicate(BELIEF_BITS - 1), negative)
-        saturated = Mux(high.all() | ~high.any(), total, limit)
-        m.d.comb += self.updated.eq(registered(m, saturated, "saturated", BELIEF))
+        m.d.comb += self.updated.eq(
+            registered(m, saturated(total, BELIEF_BITS), "saturated", BELIEF)
+        )
         return m
 
 
-class Iteration(wiring.Component):
+class Iteration(Component):
     """New beliefs for a whole frame: levels, votes, and each bit's update.
 
     Parameters
@@ -149,17 +154,15 @@ class Iteration(wiring.Component):
         self.stable = self.interval - beats + 1 if beats > 1 else 1
         beliefs = n * BELIEF_BITS
         super().__init__(
-            {
-                "start": In(1),
-                "received": In(n),
-                "anchors": In(data.ArrayLayout(anchor, n).size),
-                "beliefs": In(beliefs),
-                "before": In(beliefs),
-                "updated": Out(beliefs),
-            }
+            start=In(1),
+            received=In(n),
+            anchors=In(data.ArrayLayout(anchor, n).size),
+            beliefs=In(beliefs),
+            before=In(beliefs),
+            updated=Out(beliefs),
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.tally = tally = self._tally
         time, n, lanes = Timeline(m, self.start, self.interval), self._n, self._lanes

@@ -1,4 +1,3 @@
-# amaranth: UnusedElaboratable=no
 """The masked decoder's checks: each votes on a bit by the least level of its other bits."""
 
 from collections.abc import Callable, Sequence
@@ -7,10 +6,10 @@ from typing import Any
 
 import numpy as np
 from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from dualflip.hw.blocks.column_adder import Term
+from dualflip.hw.blocks.component import Component
 from dualflip.hw.blocks.logic import chunks, delayed, fields, named, registered
 from dualflip.hw.blocks.parity import ParityTree
 from dualflip.hw.counting.bank import Bank
@@ -36,7 +35,7 @@ def _gates(
     ]
 
 
-class WeakCounter(wiring.Component):
+class WeakCounter(Component):
     """Counts each group's flags up to two. It takes new flags in every cycle.
 
     Parameters
@@ -65,9 +64,9 @@ class WeakCounter(wiring.Component):
         self._rounds = max(1, (max(sizes) - 1).bit_length())
         self.latency = ceil(self._rounds / _ROUNDS_PER_STAGE)
         count = len(sizes)
-        super().__init__({"flags": In(sum(sizes)), "some": Out(count), "several": Out(count)})
+        super().__init__(flags=In(sum(sizes)), some=Out(count), several=Out(count))
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         flags = iter(self.flags)
         groups = [[(next(flags), _LOW) for _ in range(size)] for size in self._sizes]
@@ -129,7 +128,7 @@ class VoteBank(Bank):
             )
         ]
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         count, n = self.rows.shape
         symbols = fields(self.symbols, n)

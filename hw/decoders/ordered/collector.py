@@ -1,22 +1,17 @@
 """Sort the eliminator's output into what the search and the finisher need."""
 
 from amaranth import Cat, Module, Mux, Signal
-from amaranth.lib import data, stream, wiring
+from amaranth.lib import data, stream
 from amaranth.lib.wiring import In, Out
 
+from dualflip.hw.blocks.component import Component
 from dualflip.hw.blocks.logic import flagged, registered
 from dualflip.model.decoders.ordered.engine_plan import COLUMN_BANKS, EnginePlan, bits_for
 
-from .signals import (
-    item_layout,
-    next_bank,
-    placed_layout,
-    ranked_layout,
-    summary_layout,
-)
+from .signals import item_layout, next_bank, placed_layout, ranked_layout, summary_layout
 
 
-class Collector(wiring.Component):
+class Collector(Component):
     """Numbers the information positions by rank, and gathers each frame's summary.
 
     Ports
@@ -45,14 +40,14 @@ class Collector(wiring.Component):
     def __init__(self, plan: EnginePlan) -> None:
         self._plan = plan
         super().__init__(
-            {
-                **dict.fromkeys(("valid", "last", "is_pivot"), In(1)),
-                "item": In(item_layout(plan)),
-                "column": In(plan.r),
-                "ranked": Out(ranked_layout(plan)),
-                "placed": Out(placed_layout(plan)),
-                "o": Out(stream.Signature(summary_layout(plan))),
-            }
+            valid=In(1),
+            last=In(1),
+            is_pivot=In(1),
+            item=In(item_layout(plan)),
+            column=In(plan.r),
+            ranked=Out(ranked_layout(plan)),
+            placed=Out(placed_layout(plan)),
+            o=Out(stream.Signature(summary_layout(plan))),
         )
 
     def elaborate(self, platform: object) -> Module:

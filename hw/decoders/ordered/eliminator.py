@@ -1,9 +1,10 @@
 """Gauss-Jordan elimination of H, a column a cycle, with no multiplexer and only local wires."""
 
 from amaranth import Cat, Const, Module, Signal, Value
-from amaranth.lib import data, wiring
+from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
+from dualflip.hw.blocks.component import Component
 from dualflip.hw.blocks.logic import delayed, flagged, named, registered
 from dualflip.model import gf2
 from dualflip.model.decoders.decoded import Bits
@@ -12,7 +13,7 @@ from dualflip.model.decoders.ordered.engine_plan import EnginePlan
 from .signals import item_layout, plan_ram
 
 
-class Eliminator(wiring.Component):
+class Eliminator(Component):
     """A chain of r cells. Cell p keeps the first column of a frame that reaches it with bit p set,
     and adds that column, less bit p, to each later one that has bit p set.
 
@@ -49,7 +50,7 @@ class Eliminator(wiring.Component):
         item = item_layout(plan)
         inputs = {"valid": In(1), "last": In(1), "item": In(item)}
         outputs = {"reduced_valid": Out(1), "reduced_last": Out(1), "reduced_item": Out(item)}
-        super().__init__({**inputs, **outputs, "column": Out(plan.r), "is_pivot": Out(1)})
+        super().__init__(**inputs, **outputs, column=Out(plan.r), is_pivot=Out(1))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -1,4 +1,3 @@
-# amaranth: UnusedElaboratable=no
 """The ordered decoder's core: one engine, or a pool of them."""
 
 from amaranth import Module, Signal

@@ -1,9 +1,10 @@
 """Turn the best pattern into a word: flip its positions in the received word, one a cycle."""
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import data, stream, wiring
+from amaranth.lib import data, stream
 from amaranth.lib.wiring import In, Out
 
+from dualflip.hw.blocks.component import Component
 from dualflip.hw.blocks.logic import delayed, flagged, named, registered
 from dualflip.hw.blocks.ram import Ram
 from dualflip.model.decoders.ordered.engine_plan import FRAMES_INSIDE, EnginePlan, bits_for
@@ -11,7 +12,7 @@ from dualflip.model.decoders.ordered.engine_plan import FRAMES_INSIDE, EnginePla
 from .signals import found_layout, next_bank, placed_layout, plan_ram
 
 
-class Finisher(wiring.Component):
+class Finisher(Component):
     """Holds each frame's hard decisions and positions until its search has ended.
 
     Parameters
@@ -44,13 +45,11 @@ class Finisher(wiring.Component):
     def __init__(self, plan: EnginePlan, result: data.StructLayout) -> None:
         self._plan = plan
         super().__init__(
-            {
-                "received": In(plan.n),
-                "has_received": In(1),
-                "placed": In(placed_layout(plan)),
-                "i": In(stream.Signature(found_layout(plan))),
-                "o": Out(stream.Signature(result)),
-            }
+            received=In(plan.n),
+            has_received=In(1),
+            placed=In(placed_layout(plan)),
+            i=In(stream.Signature(found_layout(plan))),
+            o=Out(stream.Signature(result)),
         )
 
     def elaborate(self, platform: object) -> Module:

@@ -4,10 +4,11 @@ import operator
 from typing import NamedTuple
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import data, wiring
+from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
-from dualflip.hw.blocks.adders import Addition, add_all
+from dualflip.hw.blocks.adders import Column, Operand, halved
+from dualflip.hw.blocks.component import Component
 from dualflip.hw.blocks.logic import chunks, delayed, fields, registered, resized, tree
 from dualflip.model.decoders.ordered.engine_plan import COLUMN_BANKS, EnginePlan, bits_for
 from dualflip.model.decoders.ordered.patterns import Ranks
@@ -22,12 +23,7 @@ class _Candidate(NamedTuple):
     flips: Value
 
 
-class _Sum(NamedTuple):
-    value: Value
-    largest: int
-
-
-class Lanes(wiring.Component):
+class Lanes(Component):
     """`plan.lanes` lanes, in groups that share a prefix. It takes a new step in every cycle.
 
     With R for `plan.read_cycles`, a step goes through:
@@ -64,15 +60,13 @@ class Lanes(wiring.Component):
     def __init__(self, plan: EnginePlan) -> None:
         self._plan, self._largest_size = plan, (1 << plan.size_bits) - 1
         super().__init__(
-            {
-                "ranked": In(ranked_layout(plan)),
-                "step": In(range(plan.steps)),
-                "bank": In(range(COLUMN_BANKS)),
-                "syndrome": In(plan.r),
-                "weights": In(summary_layout(plan)["weights"].width),
-                "distance": Out(range((plan.r + plan.order) * self._largest_size + 1)),
-                "flips": Out(flips_layout(plan)),
-            }
+            ranked=In(ranked_layout(plan)),
+            step=In(range(plan.steps)),
+            bank=In(range(COLUMN_BANKS)),
+            syndrome=In(plan.r),
+            weights=In(summary_layout(plan)["weights"].width),
+            distance=Out(range((plan.r + plan.order) * self._largest_size + 1)),
+            flips=Out(flips_layout(plan)),
         )
 
     def elaborate(self, platform: object) -> Module:
@@ -159,29 +153,19 @@ class Lanes(wiring.Component):
         masking, which takes no LUT."""
         plan, weights = self._plan, fields(self.weights, self._plan.r)
         sums = [
-            _Sum(registered(m, Mux(stays, 0, weight), f"{name}_masked{row}"), self._largest_size)
+            Operand(registered(m, Mux(stays, 0, weight), f"{name}_masked{row}"), self._largest_size)
             for row, (stays, weight) in enumerate(zip(unflipped, weights, strict=True))
         ]
         largest = plan.order * self._largest_size
-        sums.append(_Sum(registered(m, cost, f"{name}_cost", bits_for(largest)), largest))
+        sums.append(Operand(registered(m, cost, f"{name}_cost", bits_for(largest)), largest))
         for stage in range(plan.adder_cycles):
             for level in range(plan.levels_per_stage):
-                sums = _paired(m, sums, f"{name}_level{stage}_{level}")
+                [(sums, _)] = halved(m, [Column(sums, [])], f"{name}_level{stage}_{level}")
             sums = [
-                _Sum(registered(m, value, f"{name}_sum{stage}_{number}"), largest)
+                Operand(registered(m, value, f"{name}_sum{stage}_{number}"), largest)
                 for number, (value, largest) in enumerate(sums)
             ]
         return sums[0].value
-
-
-def _paired(m: Module, sums: list[_Sum], name: str) -> list[_Sum]:
-    pairs = list(zip(sums[::2], sums[1::2], strict=False))
-    bounds = [left.largest + right.largest for left, right in pairs]
-    additions = [
-        Addition(left.value, right.value, None, bits_for(bound))
-        for (left, right), bound in zip(pairs, bounds, strict=True)
-    ]
-    return [*map(_Sum, add_all(m, additions, name), bounds), *sums[2 * len(pairs) :]]
 
 
 def _least(m: Module, candidates: list[_Candidate], name: str) -> _Candidate:

@@ -1,4 +1,3 @@
-# amaranth: UnusedElaboratable=no
 """One ordered engine: sort, eliminate, search and finish, each stage on a frame of its own."""
 
 from amaranth import Cat, Module, Mux, Signal
@@ -6,6 +5,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from dualflip.hw.blocks.arithmetic import size_of
+from dualflip.hw.blocks.component import Component
 from dualflip.hw.blocks.logic import delayed, flagged, named, registered
 from dualflip.hw.decoders.engine import result_shape
 from dualflip.model.decoders.ordered.engine_plan import EnginePlan
@@ -22,7 +22,7 @@ from .sorter import BucketSorter, InsertionSorter
 _ROUND = data.StructLayout({"step": 1, "first": 1, "last": 1, "push": 1, "pop": 1})
 
 
-class OrderedPipeline(wiring.Component):
+class OrderedPipeline(Component):
     """Decodes frames that it reads an LLR at a time. Results leave in order.
 
         sorter ─► eliminator ─► collector ─► search ─► finisher ─► o
@@ -57,13 +57,11 @@ class OrderedPipeline(wiring.Component):
     def __init__(self, rule: OrderedRule, plan: EnginePlan) -> None:
         self._rule, self._plan = rule, plan
         super().__init__(
-            {
-                "offered": In(1),
-                "ready": Out(1),
-                "position": Out(range(plan.n)),
-                "llr": In(plan.size_bits + 1),
-                "o": Out(stream.Signature(result_shape(rule))),
-            }
+            offered=In(1),
+            ready=Out(1),
+            position=Out(range(plan.n)),
+            llr=In(plan.size_bits + 1),
+            o=Out(stream.Signature(result_shape(rule))),
         )
 
     def elaborate(self, platform: object) -> Module:

@@ -1,4 +1,3 @@
-# amaranth: UnusedElaboratable=no
 """Several ordered engines that take frames in turn, behind a bypass for clean frames."""
 
 import math
@@ -7,6 +6,7 @@ from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from dualflip.hw.blocks.component import Component
 from dualflip.hw.blocks.logic import delayed, fields, flagged, named
 from dualflip.hw.blocks.merger import Merger
 from dualflip.hw.blocks.parity import CodewordTest
@@ -28,7 +28,7 @@ from .signals import plan_ram
 _SLOTS = 2
 
 
-class FrameSlots(wiring.Component):
+class FrameSlots(Component):
     """Room for two frames in front of an engine. They come in beats, so few wires cross the chip.
 
     Ports
@@ -61,7 +61,7 @@ class FrameSlots(wiring.Component):
         beats = {"beat": In(range(math.ceil(plan.n / BEAT_LLRS))), "llrs": In(BEAT_LLRS * llr_bits)}
         writing = {"reserve": In(1), "has_room": Out(1), "write": In(1), **beats}
         reading = {"offered": Out(1), "ready": In(1), "position": In(range(plan.n))}
-        super().__init__({**writing, **reading, "llr": Out(llr_bits)})
+        super().__init__(**writing, **reading, llr=Out(llr_bits))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -1,11 +1,11 @@
-# amaranth: UnusedElaboratable=no
 """Walk the list of patterns for each frame, and keep the best."""
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import data, stream, wiring
+from amaranth.lib import data, stream
 from amaranth.lib.wiring import In, Out
 
 from dualflip.hw.blocks.arithmetic import WeightedSum
+from dualflip.hw.blocks.component import Component
 from dualflip.hw.blocks.logic import delayed, flagged, named, registered
 from dualflip.model.decoders.ordered.engine_plan import COLUMN_BANKS, EnginePlan, bits_for
 from dualflip.model.decoders.ordered.parameters import BATCH, OrderedParameters, Share, share
@@ -26,7 +26,7 @@ def limit_of(m: Module, total: Value, limit: Share, cycles: int, name: str) -> V
     return delayed(m, value, cycles - product.latency, f"{name}_later")
 
 
-class Search(wiring.Component):
+class Search(Component):
     """A search may start while the one before is still in the lanes, so neither waits.
 
     Ports
@@ -54,12 +54,10 @@ class Search(wiring.Component):
         self._plan, self._max_distance = plan, parameters.max_distance
         self._accept = share(parameters.accept, plan.n)
         super().__init__(
-            {
-                "ranked": In(ranked_layout(plan)),
-                "i": In(stream.Signature(summary_layout(plan))),
-                "started": Out(1),
-                "o": Out(stream.Signature(found_layout(plan))),
-            }
+            ranked=In(ranked_layout(plan)),
+            i=In(stream.Signature(summary_layout(plan))),
+            started=Out(1),
+            o=Out(stream.Signature(found_layout(plan))),
         )
 
     def elaborate(self, platform: object) -> Module:

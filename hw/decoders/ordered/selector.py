@@ -4,9 +4,9 @@ import operator
 from collections.abc import Sequence
 
 from amaranth import Cat, Module, Signal, Value
-from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from dualflip.hw.blocks.component import Component
 from dualflip.hw.blocks.logic import chunks, delayed, fields, registered, tree
 from dualflip.model.decoders.ordered.engine_plan import SELECTOR_RADIX, selector_latency
 
@@ -17,7 +17,7 @@ def one_hot_choice(values: Sequence[Value], chosen: Value) -> Value:
     return tree(operator.or_, gated)
 
 
-class Selector(wiring.Component):
+class Selector(Component):
     """Picks one of `count` fields of `width` bits. It takes a new index in every cycle.
 
     Ports
@@ -41,9 +41,7 @@ class Selector(wiring.Component):
     def __init__(self, *, count: int, width: int) -> None:
         self._count = count
         self.latency = selector_latency(count)
-        super().__init__(
-            {"index": In(range(count)), "values": In(count * width), "chosen": Out(width)}
-        )
+        super().__init__(index=In(range(count)), values=In(count * width), chosen=Out(width))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

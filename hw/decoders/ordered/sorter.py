@@ -3,9 +3,10 @@
 import operator
 
 from amaranth import Cat, Const, Module, Mux, Signal
-from amaranth.lib import data, wiring
+from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
+from dualflip.hw.blocks.component import Component
 from dualflip.hw.blocks.logic import delayed, flagged, named, registered, tree
 from dualflip.hw.blocks.ram import Ram
 from dualflip.hw.top.verilog import KEPT
@@ -17,7 +18,7 @@ from .signals import is_less, item_layout
 _CELLS_PER_COPY = 12
 
 
-class Sorter(wiring.Component):
+class Sorter(Component):
     """Works in rounds of n steps: one frame comes in while the frame before leaves, sorted.
 
     Among equal sizes, the item that came last leaves first.
@@ -46,8 +47,7 @@ class Sorter(wiring.Component):
 
     def __init__(self, plan: EnginePlan) -> None:
         self._plan, item = plan, item_layout(plan)
-        flags = dict.fromkeys(("step", "first", "push"), In(1))
-        super().__init__({**flags, "item": In(item), "sorted": Out(item)})
+        super().__init__(step=In(1), first=In(1), push=In(1), item=In(item), sorted=Out(item))
 
 
 class InsertionSorter(Sorter):

@@ -1,15 +1,12 @@
-# amaranth: UnusedElaboratable=no
 """One PAD iteration: weigh every flip, and move each LLR by where its weight stands."""
 
-from typing import Any
-
 from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
-from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from dualflip.hw.blocks.comparator import FrameExtreme
+from dualflip.hw.blocks.component import Component
 from dualflip.hw.blocks.divider import Divider
-from dualflip.hw.blocks.logic import add_with_carry, delayed, fields, registered, tree
+from dualflip.hw.blocks.logic import add_with_carry, delayed, fields, registered, saturated, tree
 from dualflip.hw.blocks.timeline import Timed, Timeline
 from dualflip.hw.counting.weigher import Weigher
 from dualflip.hw.decoders.step import UntilCodeword
@@ -18,7 +15,7 @@ from dualflip.model.decoders.pad.model import ALPHA_FRACTION_BITS, PadParameters
 from dualflip.model.decoders.pad.rule import PadRule
 
 
-class LlrUpdate(wiring.Component):
+class LlrUpdate(Component):
     """One position's next LLR: α · ln E_i, by equation 10. It takes an LLR in every cycle.
 
     Parameters
@@ -49,9 +46,9 @@ class LlrUpdate(wiring.Component):
         self._scaled = self._alpha != 1 << ALPHA_FRACTION_BITS
         self.latency = parameters.update_cycles
         llr = signed(parameters.width)
-        super().__init__({"llr": In(llr), "x": In(range(-limit, limit + 1)), "updated": Out(llr)})
+        super().__init__(llr=In(llr), x=In(range(-limit, limit + 1)), updated=Out(llr))
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         width, r = len(self.llr), self.llr[-1]
         x = Mux(r, ~self.x, self.x)
@@ -63,10 +60,7 @@ class LlrUpdate(wiring.Component):
             terms = [*(total.shift_left(bit) for bit in ones), Mux(total[-1], half - 1, half)]
             product = tree(lambda left, right: left + right, terms)
             total = registered(m, product.shift_right(ALPHA_FRACTION_BITS), "scaled")
-        high, sign = total[width - 1 :], total[-1]
-        limit = Cat((~sign).replicate(width - 1), sign)
-        saturated = Mux(high.all() | ~high.any(), total, limit)
-        m.d.comb += self.updated.eq(registered(m, saturated, "saturated", width))
+        m.d.comb += self.updated.eq(registered(m, saturated(total, width), "saturated", width))
         return m
 
 

@@ -58,7 +58,7 @@ def test_the_tester_counts_errors_in_messages(gives_messages):
     recipe, entries = FrameRecipe(code, table, lanes=7), table.binary_symmetric(0.15)
     delivered = list(code.message_positions if gives_messages else range(7))
     result = data.StructLayout({"word": len(delivered), "is_codeword": 1, "iterations": 1})
-    tester, counts = on_chip.Tester(recipe, result, delivered, 1), []
+    tester, counts = on_chip.Tester(recipe, result, 1), []
 
     async def testbench(ctx, _):
         ctx.set(tester.write.payload, {"row": 0, "entry": entries[0]})
