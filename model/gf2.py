@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .decoders.decoded import Bits
+from .support.arrays import Bits
 from .support.errors import InputError
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .support.arrays import Array, Bits, Floats
 from .support.errors import InputError
 from .support.setting import Settings, setting
 
@@ -37,14 +38,14 @@ class LlrFormat(Settings):
         return np.clip(scaled, -self.highest, self.highest).astype(np.int16)
 
 
-def quantize(llrs: ArrayLike, llr: LlrFormat | None) -> NDArray[Any]:
+def quantize(llrs: ArrayLike, llr: LlrFormat | None) -> Array:
     """Channel LLRs as a core's input: in this format, or with none as hard decisions."""
     if llr:
         return llr.quantize(llrs)
     return (without_nan(np.asarray(llrs, dtype=np.float64)) < 0).astype(np.uint8)
 
 
-def port_bits(inputs: NDArray[Any], llr: LlrFormat | None) -> NDArray[np.uint8]:
+def port_bits(inputs: Array, llr: LlrFormat | None) -> Bits:
     """Frames as the bits on a core's input: position 0 first, and each LLR's low bit first."""
     places = np.arange(llr.llr_bits if llr else 1, dtype=np.int16)
     bits = (inputs.astype(np.int16)[:, :, None] >> places) & 1
@@ -56,7 +57,7 @@ def require_input(llr: LlrFormat | None, *, soft: bool) -> None:
         raise InputError("llr_bits and llr_scale go with soft input, and only with it")
 
 
-def without_nan(llrs: NDArray[np.float64]) -> NDArray[np.float64]:
+def without_nan(llrs: Floats) -> Floats:
     if np.isnan(llrs).any():
         raise InputError("an LLR is NaN; use 0 for an erased bit")
     return llrs

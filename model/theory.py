@@ -6,10 +6,10 @@ from fractions import Fraction
 from functools import reduce
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .checks.sets import Checks
-from .decoders.decoded import Bits
+from .support.arrays import Bits, Floats
 from .support.errors import InputError
 
 __all__ = [
@@ -21,8 +21,6 @@ __all__ = [
     "weight_thresholds",
     "wt_distribution",
 ]
-
-Floats = NDArray[np.float64]
 
 
 def failure_probability(n: int, delta: int, tau: int) -> Fraction:

@@ -1,14 +1,13 @@
 """Curves to hold a decoder against: no coding at all, and about the best code of its size."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import entr, ndtr
 
 from .ebn0 import sigma_at
+from .support.arrays import Floats
 
 __all__ = ["normal_approximation", "uncoded_ber"]
-
-Floats = NDArray[np.float64]
 
 
 def _snr(ebn0_db: ArrayLike, rate: float) -> Floats:

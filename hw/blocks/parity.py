@@ -6,7 +6,7 @@ import numpy as np
 from amaranth import Cat, Module, Signal, Value
 from amaranth.lib.wiring import In, Out
 
-from dualflip.model.decoders.decoded import Bits
+from dualflip.model.support.arrays import Bits
 
 from .component import Component
 from .logic import chunks, delayed, fields, registered

@@ -7,7 +7,7 @@ from amaranth import Const, Module, Mux, Shape, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
-from dualflip.model.decoders.decoded import Bits
+from dualflip.model.support.arrays import Bits
 
 from .component import Component
 from .logic import add_with_carry, delayed, lookup, named, registered

@@ -9,7 +9,7 @@ from dualflip.hw.blocks.component import Component
 from dualflip.hw.blocks.logic import delayed, fields
 from dualflip.hw.blocks.parity import ParityTree
 from dualflip.model.architecture.kinds import Architecture
-from dualflip.model.decoders.decoded import Bits
+from dualflip.model.support.arrays import Bits
 
 
 class Bank(Component):

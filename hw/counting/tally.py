@@ -14,7 +14,7 @@ from dualflip.hw.blocks.logic import delayed, registered
 from dualflip.hw.top.verilog import KEPT
 from dualflip.model.architecture.kinds import Architecture
 from dualflip.model.architecture.schedule import tile_count
-from dualflip.model.decoders.decoded import Bits
+from dualflip.model.support.arrays import Bits
 
 from .bank import Bank
 

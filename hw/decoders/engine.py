@@ -9,8 +9,8 @@ from amaranth.lib import data, stream
 from amaranth.lib.wiring import In, Out
 
 from dualflip.hw.blocks.component import Component
-from dualflip.model.decoders.decoded import Bits
 from dualflip.model.decoders.rule import CoreRule
+from dualflip.model.support.arrays import Bits
 from dualflip.model.support.errors import InputError
 
 

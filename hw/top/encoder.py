@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from dualflip.model import gf2
 from dualflip.model.codes.code import Code
-from dualflip.model.decoders.decoded import Bits
+from dualflip.model.support.arrays import Bits
 
 
 def product(vector: Value, matrix: Bits) -> Value:

@@ -11,8 +11,8 @@ import numpy as np
 
 from dualflip.model.checks.basis import light_basis
 from dualflip.model.checks.sets import Checks
-from dualflip.model.decoders.decoded import Bits
 from dualflip.model.decoders.hardware import Cost
+from dualflip.model.support.arrays import Bits
 
 from .kinds import Architecture
 from .schedule import (

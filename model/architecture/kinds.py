@@ -11,12 +11,11 @@ from math import ceil
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dualflip.model.checks.sets import Checks
 from dualflip.model.codes.code import Code
-from dualflip.model.decoders.decoded import Bits
 from dualflip.model.decoders.hardware import BaseArchitecture
+from dualflip.model.support.arrays import Bits, Integers
 from dualflip.model.support.errors import InputError
 from dualflip.model.support.limits import MAX_CHECKS, MAX_LENGTH
 from dualflip.model.support.setting import Settings, setting
@@ -115,7 +114,7 @@ class Architecture(BaseArchitecture):
         """Which of `words` each row of the hardware serves in each step."""
         raise NotImplementedError
 
-    def row_weights(self, words: Bits, steps: int) -> NDArray[np.int64]:
+    def row_weights(self, words: Bits, steps: int) -> Integers:
         """The places wired to each row of `schedule`. It is quick, and at most a few rows over."""
         raise NotImplementedError
 
@@ -145,7 +144,7 @@ class Fast(Architecture):
     def schedule(self, words: Bits, steps: int) -> Schedule:
         return Schedule(words)
 
-    def row_weights(self, words: Bits, steps: int) -> NDArray[np.int64]:
+    def row_weights(self, words: Bits, steps: int) -> Integers:
         return words.sum(axis=1, dtype=np.int64)
 
 
@@ -171,7 +170,7 @@ class Rom(Architecture):
         covers = np.array([np.roll(group, turn, axis=1) for group, turn in turned])
         return Schedule(np.ones_like(covers[0]), covers=covers)
 
-    def row_weights(self, words: Bits, steps: int) -> NDArray[np.int64]:
+    def row_weights(self, words: Bits, steps: int) -> Integers:
         return np.full(ceil(len(words) / steps), words.shape[1])
 
 
@@ -226,7 +225,7 @@ class Rotate(Architecture):
                         enables.append(served)
         return Schedule(np.array(rows), enables=np.array(enables).T)
 
-    def row_weights(self, words: Bits, steps: int) -> NDArray[np.int64]:
+    def row_weights(self, words: Bits, steps: int) -> Integers:
         waiting, rows = {word.tobytes() for word in words}, []
         for word in words:
             if (text := word.tobytes()) in waiting:

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from math import ceil
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dualflip.model.checks.sets import Checks
-from dualflip.model.decoders.decoded import Bits
+from dualflip.model.support.arrays import Bits, Flags
 
 # Memories of no more lines than these are made of LUTs: block RAM would stand nearly empty.
 DEEPEST_LOGIC_ROM = 16
@@ -30,7 +29,7 @@ class Schedule:
     """
 
     rows: Bits
-    enables: NDArray[np.bool_] | None = None
+    enables: Flags | None = None
     covers: Bits | None = None
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from dualflip.model import gf2
 from dualflip.model.codes.code import Code
-from dualflip.model.decoders.decoded import Bits
+from dualflip.model.support.arrays import Bits
 from dualflip.model.support.errors import InputError
 from dualflip.model.support.limits import MAX_CHECKS, MAX_LENGTH
 from dualflip.model.support.setting import Settings, setting

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dualflip.model import gf2
-from dualflip.model.decoders.decoded import Bits
+from dualflip.model.support.arrays import Bits
 
 LISTED_RANK = 18  # spaces up to this rank are listed in full
 _SIGHTINGS = 12  # stop once a wanted word has been missed with probability e^-12

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dualflip.model import gf2
+from dualflip.model.support.arrays import Floats
 
 from .lightest import orbit
 
@@ -56,7 +56,7 @@ def even_choice(ties: list[int], count: int, taken: list[int], n: int) -> list[i
     return chosen
 
 
-def _meetings(words: list[int], n: int) -> NDArray[np.float64]:
+def _meetings(words: list[int], n: int) -> Floats:
     """How many words cover each pair of columns. Doubles hold these counts exactly."""
     bits = gf2.from_integers(words, n).astype(np.float64)
     return bits.T @ bits

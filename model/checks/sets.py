@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from dualflip.model import gf2
 from dualflip.model.codes.code import Code
-from dualflip.model.decoders.decoded import Bits
+from dualflip.model.support.arrays import Bits
 from dualflip.model.support.errors import InputError
 from dualflip.model.support.limits import MAX_CHECKS
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from dualflip.model.checks.sets import Checks
 from dualflip.model.codes.code import Code
-from dualflip.model.decoders.decoded import Bits
+from dualflip.model.support.arrays import Bits
 
 _DENSEST = 1 / 8
 _FEW_WORDS = 200

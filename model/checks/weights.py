@@ -1,14 +1,13 @@
 """WT, the count of dual words that a word fails, for each word one flip away."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from dualflip.model.decoders.decoded import Bits
+from dualflip.model.support.arrays import Bits, Integers
 
 from .sets import Checks
 
 
-def flip_weights(checks: Checks, words: Bits) -> NDArray[np.int64]:
+def flip_weights(checks: Checks, words: Bits) -> Integers:
     """WT(r + e_i) = a + min(b, |B| − b), for each word r (a row) and position i (a column).
 
     e_i has a single one, at i. a and b count the checks of sets A and B that r + e_i fails.
@@ -19,7 +18,7 @@ def flip_weights(checks: Checks, words: Bits) -> NDArray[np.int64]:
     return a + np.minimum(b, len(checks.b) - b)
 
 
-def _failed_after_flip(checks: Bits, words: Bits) -> NDArray[np.int64]:
+def _failed_after_flip(checks: Bits, words: Bits) -> Integers:
     # Flipping bit i toggles only the checks that cover it, so this is O(Mn), not O(Mn²).
     # float32 holds these counts exactly, and its matrix product is the fast one.
     matrix = checks.astype(np.float32)

@@ -6,10 +6,10 @@ from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from dualflip.model import gf2
-from dualflip.model.decoders.decoded import Bits
+from dualflip.model.support.arrays import Bits, Flags
 from dualflip.model.support.errors import InputError
 from dualflip.model.support.limits import MAX_LENGTH, check_length
 
@@ -194,7 +194,7 @@ class Code:
         sent = self._without_offset(words)[..., list(self.message_positions)]
         return sent if self.message_map is None else gf2.multiply(sent, self.message_map)
 
-    def is_codeword(self, words: ArrayLike) -> NDArray[np.bool_]:
+    def is_codeword(self, words: ArrayLike) -> Flags:
         syndromes = gf2.multiply(self._without_offset(words), self.parity_check.T)
         return np.asarray(~syndromes.any(axis=-1))
 

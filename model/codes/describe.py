@@ -5,7 +5,7 @@ from typing import Any
 
 from dualflip.model import gf2
 from dualflip.model.checks.sets import Checks
-from dualflip.model.decoders.decoded import Bits
+from dualflip.model.support.arrays import Bits
 
 from .distance import minimum_distance
 from .settings import Reading

@@ -7,7 +7,7 @@ import numpy as np
 
 from dualflip.model import gf2
 from dualflip.model.checks.lightest import all_words, lightest_words
-from dualflip.model.decoders.decoded import Bits
+from dualflip.model.support.arrays import Bits
 
 from .code import Code
 from .families.bch import recognise_bch

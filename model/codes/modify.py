@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from dualflip.model import gf2
-from dualflip.model.decoders.decoded import Bits
+from dualflip.model.support.arrays import Bits
 from dualflip.model.support.errors import InputError
 
 from .code import Code

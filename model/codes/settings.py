@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from dualflip.model.decoders.decoded import Bits
+from dualflip.model.support.arrays import Bits
 from dualflip.model.support.limits import MAX_LENGTH
 from dualflip.model.support.setting import Settings, setting
 

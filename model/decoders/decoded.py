@@ -1,20 +1,20 @@
 """What every decoder returns."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-Bits = NDArray[np.uint8]
+from dualflip.model.support.arrays import Array, Bits, Flags
 
 
 class Decoded(NamedTuple):
     """A batch of results, one row or entry a frame."""
 
     words: Bits
-    is_codeword: NDArray[np.bool_]
+    is_codeword: Flags
     iterations: NDArray[np.int32]
 
 
-Decode = Callable[[NDArray[Any]], Decoded]
+Decode = Callable[[Array], Decoded]

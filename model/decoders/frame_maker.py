@@ -2,19 +2,15 @@
 
 from collections.abc import Callable, Mapping
 from statistics import NormalDist
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dualflip.model.codes.code import Code
 from dualflip.model.ebn0 import sigma_at
 from dualflip.model.llr import LlrFormat, quantize
+from dualflip.model.support.arrays import Array, Bits, Floats
 
-from .decoded import Bits
-
-Inputs = NDArray[Any]
-FrameKinds = Mapping[str, Callable[[int], Inputs]]
+FrameKinds = Mapping[str, Callable[[int], Array]]
 """For each kind's name, a function that makes so many frames."""
 
 POOL = 256  # frames drawn when the wanted ones must be searched for
@@ -28,18 +24,18 @@ class FrameMaker:
     def __init__(self, code: Code, llr: LlrFormat | None, random: np.random.Generator) -> None:
         self.code, self.llr, self.random = code, llr, random
 
-    def clean(self, count: int) -> Inputs:
+    def clean(self, count: int) -> Array:
         return self.with_any_size(self.codewords(count))
 
-    def noisy(self, count: int, ebn0_db: tuple[float, float] = _NOISY_DB) -> Inputs:
+    def noisy(self, count: int, ebn0_db: tuple[float, float] = _NOISY_DB) -> Array:
         sigma = sigma_at(self.random.uniform(*ebn0_db, (count, 1)), self.code.k / self.code.n)
         noise = sigma * self.random.standard_normal((count, self.code.n))
         return quantize(2 * (1 - 2.0 * self.codewords(count) + noise) / sigma**2, self.llr)
 
-    def garbage(self, count: int) -> Inputs:
+    def garbage(self, count: int) -> Array:
         return self.with_any_size(self.words(count))
 
-    def saturated(self, count: int) -> Inputs:
+    def saturated(self, count: int) -> Array:
         """LLRs at both ends of their range, the most negative value included."""
         assert self.llr
         words = self.damaged_words(count)
@@ -47,7 +43,7 @@ class FrameMaker:
         lowest = self.llr.lowest + self.random.integers(0, 2, words.shape)
         return np.where(words, lowest, self.llr.highest)
 
-    def erased(self, count: int) -> Inputs:
+    def erased(self, count: int) -> Array:
         """LLRs of zero and next to it, in a few places or in all."""
         frames = self.noisy(count)
         tiny = self.random.integers(-1, 2, frames.shape) * self.random.integers(0, 2, (count, 1))
@@ -65,7 +61,7 @@ class FrameMaker:
         code = self.code
         return self.codewords(count) ^ self._flips(count, (code.n - code.k + 4) / (4 * code.n))
 
-    def with_any_size(self, words: Bits, shape: tuple[int, int] | None = None) -> Inputs:
+    def with_any_size(self, words: Bits, shape: tuple[int, int] | None = None) -> Array:
         """Frames with these hard decisions. A `shape` of one column gives a frame one size."""
         if not self.llr:
             return words
@@ -77,7 +73,7 @@ class FrameMaker:
         return (self.random.random((count, self.code.n)) < chances).astype(np.uint8)
 
 
-def fixed_frames(code: Code, count: int) -> tuple[Bits, NDArray[np.float64]]:
+def fixed_frames(code: Code, count: int) -> tuple[Bits, Floats]:
     """Codewords and unit noise for tuning, from the one stream that every NumPy gives alike."""
     raw = np.random.PCG64(1).random_raw((count * code.n + 3) // 4).astype("<u8").view("<u2")
     raw = raw[: count * code.n].reshape(count, code.n)

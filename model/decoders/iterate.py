@@ -1,19 +1,16 @@
 """The loop that IERD and PAD share."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dualflip.model.codes.code import Code
+from dualflip.model.support.arrays import Array, Bits
 
-from .decoded import Bits, Decoded
-
-State = NDArray[Any]
+from .decoded import Decoded
 
 
-def signs(llrs: State) -> Bits:
+def signs(llrs: Array) -> Bits:
     """Hard decisions. An LLR of zero decides 0."""
     return (llrs < 0).astype(np.uint8)
 
@@ -21,9 +18,9 @@ def signs(llrs: State) -> Bits:
 def iterate(
     code: Code,
     iterations: int,
-    state: State,
-    step: Callable[[State], State],
-    decide: Callable[[State], Bits],
+    state: Array,
+    step: Callable[[Array], Array],
+    decide: Callable[[Array], Bits],
 ) -> Decoded:
     """At most `iterations` times: stop if the frame is a codeword, otherwise take a step."""
     state = state.copy()

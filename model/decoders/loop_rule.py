@@ -19,10 +19,11 @@ from dualflip.model.checks.weights import flip_weights
 from dualflip.model.codes.code import Code
 from dualflip.model.design.target import Target
 from dualflip.model.llr import LlrFormat
+from dualflip.model.support.arrays import Array
 from dualflip.model.support.limits import MAX_ITERATIONS
 from dualflip.model.support.setting import SettingGroups, Settings, setting
 
-from .frame_maker import POOL, FrameKinds, FrameMaker, Inputs
+from .frame_maker import POOL, FrameKinds, FrameMaker
 from .hardware import Cost
 from .rule import CoreRule
 
@@ -127,7 +128,7 @@ class LoopRule(CoreRule):
         return None
 
     def corner_frames(self, make: FrameMaker) -> FrameKinds:
-        def tied(count: int) -> Inputs:
+        def tied(count: int) -> Array:
             """Words in which several positions share the least WT, with LLRs all of one size."""
             pool = np.vstack([make.damaged_words(POOL + count), make.words(POOL)])
             weights = flip_weights(self.checks, pool)

@@ -1,13 +1,12 @@
 """What surrounds any rule: the code's offset, and a limit on corrections."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dualflip.model.codes.code import Code
 from dualflip.model.llr import LlrFormat
+from dualflip.model.support.arrays import Array
 from dualflip.model.support.errors import InputError
 from dualflip.model.support.limits import MAX_LENGTH
 from dualflip.model.support.setting import Settings, setting
@@ -33,7 +32,7 @@ class CorrectionSettings(Settings):
         return self.max_corrections
 
 
-def turned(code: Code, frames: NDArray[Any], llr: LlrFormat | None) -> NDArray[Any]:
+def turned(code: Code, frames: Array, llr: LlrFormat | None) -> Array:
     """Add the code's offset to channel LLRs or a core's inputs, which also takes it off.
 
     The most negative integer has no opposite, so it becomes the most positive. Zero stays zero.
@@ -56,7 +55,7 @@ class OuterDecoder:
     max_corrections: int | None
     decode: Decode
 
-    def __call__(self, frames: NDArray[Any]) -> Decoded:
+    def __call__(self, frames: Array) -> Decoded:
         frames = turned(self.code, frames, self.llr)
         words, is_codeword, iterations = self.decode(frames)
         if self.max_corrections is not None:

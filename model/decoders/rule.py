@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from dualflip.model.codes.code import Code
 from dualflip.model.design.target import Target
 from dualflip.model.llr import LlrFormat, quantize
+from dualflip.model.support.arrays import Array, Flags, Floats
 from dualflip.model.support.errors import InputError
 from dualflip.model.support.setting import SettingGroups, Settings
 
@@ -42,14 +43,14 @@ class Rule(ABC):
         return 0
 
     @abstractmethod
-    def decode(self, inputs: NDArray[Any]) -> Decoded:
+    def decode(self, inputs: Array) -> Decoded:
         """The plain model, which defines the results."""
 
     def kernel(self) -> Decode:
         """`decode`, compiled, for C-ordered arrays. Threads share it. Import Numba only in here."""
         return self.decode
 
-    def passed_on(self, iterations: NDArray[np.int32]) -> NDArray[np.bool_] | None:
+    def passed_on(self, iterations: NDArray[np.int32]) -> Flags | None:
         """Which results came from a second stage. None for a rule with one stage."""
         return None
 
@@ -131,11 +132,11 @@ class CoreRule(Rule):
         """As many frames as the plain models can take at once in some tens of megabytes."""
         return 4096
 
-    def decode_float(self, llrs: NDArray[np.float64]) -> Decoded:
+    def decode_float(self, llrs: Floats) -> Decoded:
         """The same method on channel LLRs, with no rounding or saturation."""
         return self.decode(quantize(llrs, self.llr))
 
-    def float_decoder(self, arithmetic: str) -> Callable[[NDArray[np.float64]], Decoded] | None:
+    def float_decoder(self, arithmetic: str) -> Callable[[Floats], Decoded] | None:
         """The model for `ber --arithmetic float` or `literal`. None if `decode` rounds nothing."""
         if arithmetic != "float":
             raise InputError(

@@ -5,7 +5,7 @@ from dataclasses import MISSING, dataclass, field, fields
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from dualflip.model.checks.sets import Checks
 from dualflip.model.codes.code import Code
@@ -15,6 +15,7 @@ from dualflip.model.decoders.outer import CorrectionSettings, OuterDecoder, oute
 from dualflip.model.decoders.rule import CoreRule
 from dualflip.model.decoders.table import RULES, rule_named
 from dualflip.model.llr import LlrFormat, quantize, without_nan
+from dualflip.model.support.arrays import Array
 from dualflip.model.support.errors import InputError
 
 from .ports import PortSettings
@@ -118,11 +119,11 @@ class Design:
             self.rule.cost(self.architecture), self.code, self.llr, self.max_corrections
         )
 
-    def quantize(self, llrs: ArrayLike) -> NDArray[Any]:
+    def quantize(self, llrs: ArrayLike) -> Array:
         """Turn channel LLRs into what the core's input takes: integers, or bits for hard input."""
         return quantize(llrs, self.llr)
 
-    def checked_inputs(self, inputs: ArrayLike) -> NDArray[Any]:
+    def checked_inputs(self, inputs: ArrayLike) -> Array:
         """A batch of input frames, refused unless the core's input could carry it."""
         frames = self._batch(inputs)
         low, high = (self.llr.lowest, self.llr.highest) if self.llr else (0, 1)
@@ -149,12 +150,12 @@ class Design:
         """One of the rule's decoders, with the code's offset and the limit on corrections."""
         return OuterDecoder(self.code, self.llr, self.max_corrections, decode)
 
-    def _in_batches(self, decode: Decode, frames: NDArray[Any]) -> Decoded:
+    def _in_batches(self, decode: Decode, frames: Array) -> Decoded:
         size, decode = self.rule.batch_frames, self.around(decode)
         parts = [decode(frames[at : at + size]) for at in range(0, max(1, len(frames)), size)]
         return Decoded(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def _batch(self, frames: ArrayLike) -> NDArray[Any]:
+    def _batch(self, frames: ArrayLike) -> Array:
         batch = np.atleast_2d(frames)
         if batch.ndim != 2 or batch.shape[1] != self.code.n or batch.dtype.kind not in "biuf":
             raise InputError(

@@ -4,15 +4,15 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dualflip.model.checks.sparse import is_sparse
 from dualflip.model.codes.families.bch import recognise_bch
 from dualflip.model.decoders.baselines.baseline import Baseline
-from dualflip.model.decoders.decoded import Bits, Decode
+from dualflip.model.decoders.decoded import Decode
 from dualflip.model.decoders.rule import CoreRule
 from dualflip.model.decoders.table import RULES
 from dualflip.model.ebn0 import sigma_at
+from dualflip.model.support.arrays import Bits, Flags
 from dualflip.model.support.errors import InputError
 
 from .design import Design
@@ -79,7 +79,7 @@ class _Trial:
     def is_beaten_by(self, losses: float) -> bool:
         return self.lost > max(_CLEARLY * losses, losses + _DEVIATIONS * math.sqrt(losses + 4))
 
-    def _wrong(self, words: Bits) -> NDArray[np.bool_]:
+    def _wrong(self, words: Bits) -> Flags:
         return (words != self.sent[: len(words)]).any(axis=1)
 
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from dualflip.model.support.arrays import Array, Bits, Flags, Floats
 from dualflip.model.support.errors import InputError
 from dualflip.model.support.setting import Settings, setting
 
@@ -42,18 +42,18 @@ class FrameFormat(Settings):
 class Batch(NamedTuple):
     """Frames that arrived together, with the place of each in the input."""
 
-    values: NDArray[np.float64]  # one frame a row
+    values: Floats  # one frame a row
     places: list[int] | range
     unit: str  # what `places` count: lines or frames
 
-    def require(self, good: NDArray[np.bool_], complaint: str) -> None:
+    def require(self, good: Flags, complaint: str) -> None:
         """Refuse the first value that is not good, saying where it is."""
         if not good.all():
             row, column = np.argwhere(~good)[0]
             value = self.values[row, column]
             raise InputError(f"{self.unit} {self.places[row]}: {value:g} {complaint}")
 
-    def bits(self, advice: str = "") -> NDArray[np.uint8]:
+    def bits(self, advice: str = "") -> Bits:
         self.require((self.values == 0) | (self.values == 1), f"is not 0 or 1{advice}")
         return self.values.astype(np.uint8)
 
@@ -67,7 +67,7 @@ class FrameReading(NamedTuple):
     warn: Callable[[str], None]
 
 
-def numbered_batches(frames: NDArray[Any], before: int = 0) -> Iterator[Batch]:
+def numbered_batches(frames: Array, before: int = 0) -> Iterator[Batch]:
     """The rows of an array, of which the first is frame `before` + 1."""
     for start in range(0, len(frames), BATCH_FRAMES):
         with np.errstate(invalid="ignore"):  # A signalling NaN is refused later, with its place.
@@ -77,11 +77,11 @@ def numbered_batches(frames: NDArray[Any], before: int = 0) -> Iterator[Batch]:
 
 
 def cut_into_frames(
-    pieces: Iterable[NDArray[Any]], reading: FrameReading, padding: int = 0
+    pieces: Iterable[Array], reading: FrameReading, padding: int = 0
 ) -> Iterator[Batch]:
     """Frames from a run of values that arrives in pieces. Up to `padding` zeros may end it."""
     width, count = reading.width, 0
-    rest: NDArray[Any] = np.empty(0, np.uint8)
+    rest: Array = np.empty(0, np.uint8)
     for piece in pieces:
         values = np.concatenate([rest, piece])
         whole = len(values) // width

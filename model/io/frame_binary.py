@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dualflip.model.support.arrays import Array
 from dualflip.model.support.errors import InputError
 
 from . import mat, npy
@@ -147,7 +148,7 @@ def npy_batches(file: io.BufferedIOBase, start: bytes, reading: FrameReading) ->
         raise InputError("the array is in Fortran order, which a pipe cannot give; name the file")
     origin = file.tell() if by_columns else 0
 
-    def read(values: int, offset: int | None = None) -> NDArray[Any]:
+    def read(values: int, offset: int | None = None) -> Array:
         if offset is not None:
             stream.seek(min(origin + offset * dtype.itemsize, 1 << 40))
         data = stream.read(values * dtype.itemsize)
@@ -155,7 +156,7 @@ def npy_batches(file: io.BufferedIOBase, start: bytes, reading: FrameReading) ->
             raise InputError(f"the array ends before its {total} values; is the file cut short?")
         return np.frombuffer(data, dtype)
 
-    def piece(first: int) -> NDArray[Any]:
+    def piece(first: int) -> Array:
         size = min(BATCH_FRAMES * width, total - first)
         if not by_columns:
             return read(size)

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dualflip.model.decoders.decoded import Decode
+from dualflip.model.support.arrays import Bits, Flags, Floats
 
 from .frame_batch import Batch
 from .frame_values import FrameInterpreter
@@ -63,7 +63,7 @@ class InputDoubts:
                 self._voiced.add(name)
                 self._warn(message)
 
-    def _try_other_signs(self, llrs: NDArray[np.float64]) -> None:
+    def _try_other_signs(self, llrs: Floats) -> None:
         """Compare a sample with itself inverted, and with itself made noise by random signs."""
         rows = np.flatnonzero(llrs.any(axis=1))
         rows = rows[:: max(1, math.ceil(len(rows) / _TRIAL_FRAMES))]
@@ -156,9 +156,7 @@ def _beats_chance(wins: int, losses: int) -> bool:
     return wins - losses > _CHANCE_SIGMAS * math.sqrt(wins + losses)
 
 
-def _misfit(
-    llrs: NDArray[np.float64], words: NDArray[np.uint8], is_codeword: NDArray[np.bool_]
-) -> NDArray[np.float64]:
+def _misfit(llrs: Floats, words: Bits, is_codeword: Flags) -> Floats:
     """Each frame's soft distance from its word, or infinity if that is no codeword."""
     distance = (np.abs(llrs) * ((llrs < 0) != words)).sum(axis=1)
     return np.where(is_codeword, distance, np.inf)

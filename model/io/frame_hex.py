@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from dualflip.model.decoders.decoded import Bits
+from dualflip.model.support.arrays import Bits
 from dualflip.model.support.errors import InputError
 
 from .frame_batch import Batch, FrameReading

@@ -12,7 +12,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.lib import format as npy_format
 
-from dualflip.model.decoders.decoded import Bits
+from dualflip.model.support.arrays import Bits
 
 from .frame_batch import RAW_FORMATS, SAMPLE_TYPES
 from .frame_hex import hex_lines

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
+from dualflip.model.support.arrays import Floats
 from dualflip.model.support.errors import InputError
 
 from . import cells as cell_text
@@ -252,7 +252,7 @@ def _values(line: FrameLine, cells: list[str] | str, width: int) -> Any:
         raise InputError(f"line {line.number}: {word!r:.30} is not a number{advice}") from None
 
 
-def _rows(group: list[FrameLine], width: int) -> NDArray[np.float64]:
+def _rows(group: list[FrameLine], width: int) -> Floats:
     if all(len(line.data) == width and cell_text.is_bit_string(line.data) for line in group):
         text = "".join(line.data for line in group).encode()
         return np.frombuffer(text, np.uint8).reshape(-1, width) - np.float64(ord("0"))
@@ -323,7 +323,7 @@ def _stream_batches(
             raise InputError(f"line {line.number}: {stray[0]!r} stands in a string of bits")
         return _values(line, joined, width).tolist()
 
-    def piece(group: list[FrameLine]) -> NDArray[np.float64]:
+    def piece(group: list[FrameLine]) -> Floats:
         return np.array([value for line in group for value in values_of(line)], np.float64)
 
     return cut_into_frames(map(piece, lines.groups()), reading)

@@ -1,12 +1,11 @@
 """Turn frames as users write them, bits or LLRs, into what a core's input takes."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dualflip.model.design.design import Design
+from dualflip.model.support.arrays import Array, Floats
 from dualflip.model.support.errors import InputError
 from dualflip.model.support.setting import Settings, setting
 
@@ -51,7 +50,7 @@ class FrameInterpreter:
         adjusted = form.input_offset is not None or form.input_scale is not None
         self.kind = form.input_kind or ("llrs" if adjusted else None)
 
-    def llrs(self, batch: Batch) -> NDArray[np.float64]:
+    def llrs(self, batch: Batch) -> Floats:
         """What the batch says of each bit, whatever its kind, before any rounding."""
         values, form, llr = batch.values, self.form, self.design.llr
         batch.require(~np.isnan(values), "is not an LLR; write 0 for an erased bit")
@@ -72,7 +71,7 @@ class FrameInterpreter:
             llrs = llrs * (form.input_scale or 1.0) * (-1 if form.invert_input else 1)
         return np.clip(llrs, -_SUREST_LLR, _SUREST_LLR)
 
-    def inputs(self, batch: Batch) -> NDArray[Any]:
+    def inputs(self, batch: Batch) -> Array:
         """The batch as the core's input takes it."""
         inputs = self.design.quantize(self.llrs(batch))
         if self.kind == "quantized" and self.design.llr and not self.form.invert_input:
@@ -90,7 +89,7 @@ class FrameInterpreter:
         return f"inverted {kind}" if low else kind
 
 
-def _guess_kind(values: NDArray[np.float64]) -> str | None:
+def _guess_kind(values: Floats) -> str | None:
     """Frames of zeros decode alike either way, and leave the question open.
 
     Whole numbers that are never negative, and mostly 0 or 1, are bits with a fault in them.

@@ -9,11 +9,11 @@ import struct
 import zlib
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from dualflip.model.support.arrays import Array
 from dualflip.model.support.errors import InputError
 from dualflip.model.support.limits import check_matrix_shape
 
@@ -41,7 +41,7 @@ class MatArray(NamedTuple):
 
     shape: tuple[int, ...]
     is_sparse: bool
-    read: Callable[[], NDArray[Any]]
+    read: Callable[[], Array]
 
 
 Arrays = dict[str, MatArray]
@@ -76,7 +76,7 @@ def _is_level_4(data: bytes) -> bool:
 def _level_4_arrays(data: bytes, most_bytes: int) -> Arrays:
     from scipy.io import loadmat, whosmat
 
-    def read(name: str, shape: tuple[int, int], sparse: bool) -> NDArray[Any]:
+    def read(name: str, shape: tuple[int, int], sparse: bool) -> Array:
         if sparse or shape[0] * shape[1] > most_bytes:
             check_matrix_shape(*shape)
         array = loadmat(io.BytesIO(data), variable_names=[name])[name]
@@ -129,7 +129,7 @@ class _Level5:
             yield kind, data[at + 8 : at + 8 + size]
             at += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
 
-    def _array(self, element: Element) -> NDArray[Any]:
+    def _array(self, element: Element) -> Array:
         return np.frombuffer(element[1], self.order + _TYPES[element[0]])
 
     def _matrices(self, body: memoryview, field_name: str | None) -> Arrays:
@@ -157,7 +157,7 @@ class _Level5:
             found |= self._matrices(body, f"{owner}.{name}")
         return found
 
-    def _read(self, shape: tuple[int, ...], parts: list[Element], sparse: bool) -> NDArray[Any]:
+    def _read(self, shape: tuple[int, ...], parts: list[Element], sparse: bool) -> Array:
         if not sparse:
             return self._array(parts[0]).reshape(shape, order="F")
         check_matrix_shape(*shape)

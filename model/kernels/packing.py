@@ -1,17 +1,17 @@
 """Bit matrices as the kernels want them."""
 
 import math
-from typing import Any
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import DTypeLike
 
-from dualflip.model.decoders.decoded import Bits, Decoded
+from dualflip.model.decoders.decoded import Decoded
+from dualflip.model.support.arrays import Array, Bits
 
 _CACHE_LINE = 64
 
 
-def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
+def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> Array:
     """An array that starts on a cache line, so that no vector load straddles two."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
     raw = np.zeros(size + _CACHE_LINE, np.uint8)
@@ -19,7 +19,7 @@ def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
     return raw[start : start + size].view(dtype).reshape(shape)
 
 
-def pack_rows(bits: Bits, dtype: DTypeLike = np.uint32, multiple: int = 1) -> NDArray[Any]:
+def pack_rows(bits: Bits, dtype: DTypeLike = np.uint32, multiple: int = 1) -> Array:
     """Each row as words, position 0 in bit 0, padded with zeros to a `multiple` of words."""
     group_bits = 8 * np.dtype(dtype).itemsize * multiple
     padded = np.pad(bits, ((0, 0), (0, -bits.shape[1] % group_bits)))
@@ -29,7 +29,7 @@ def pack_rows(bits: Bits, dtype: DTypeLike = np.uint32, multiple: int = 1) -> ND
     return words
 
 
-def xor_table(rows: NDArray[Any], group: int) -> NDArray[Any]:
+def xor_table(rows: Array, group: int) -> Array:
     """table[g, v] is the XOR of those of rows g·group, g·group + 1, ... that v's bits pick."""
     groups = math.ceil(len(rows) / group)
     padded = np.pad(rows, ((0, groups * group - len(rows)), (0, 0)))
@@ -39,7 +39,7 @@ def xor_table(rows: NDArray[Any], group: int) -> NDArray[Any]:
     return table
 
 
-def empty_results(inputs: NDArray[Any]) -> Decoded:
+def empty_results(inputs: Array) -> Decoded:
     """Room for the results of a batch."""
     frames = len(inputs)
     return Decoded(

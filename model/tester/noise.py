@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dualflip.model.codes.code import Code
-from dualflip.model.decoders.decoded import Bits
 from dualflip.model.llr import LlrFormat
+from dualflip.model.support.arrays import Bits, Integers
 
 SEED_BITS = 64
 SEED_STEPS = 2 * SEED_BITS  # the seed goes in a bit a step, and is then stirred for as long
@@ -118,7 +118,7 @@ class NoiseTable:
                 (short if shares[donor] < full else over).append(donor)
         return entries
 
-    def sample(self, entries: list[int], draws: NDArray[np.int64]) -> NDArray[np.int64]:
+    def sample(self, entries: list[int], draws: Integers) -> Integers:
         if not self.llr:
             return (draws < entries[0]).astype(np.int64)
         rows, rest = np.divmod(draws, 1 << self.threshold_bits)
@@ -136,7 +136,7 @@ def _between(low: float, high: float) -> float:
 
 class NoisyFrames(NamedTuple):
     sent: Bits
-    inputs: NDArray[np.int64]
+    inputs: Integers
 
 
 @dataclass(frozen=True)

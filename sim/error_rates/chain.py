@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dualflip.model import gf2
-from dualflip.model.decoders.decoded import Bits
 from dualflip.model.kernels import simd
 from dualflip.model.kernels.jit import kernel
 from dualflip.model.kernels.simd import LANES
+from dualflip.model.support.arrays import Array, Bits, Flags
 
 from .channel import Channel, Source
 from .receiver import Decode, Receiver
@@ -79,10 +79,10 @@ class Chain:
                 break
         return self._point(block.channel, counts, time.perf_counter() - start)
 
-    def _passed_on(self, iterations: NDArray[Any]) -> NDArray[np.bool_] | None:
+    def _passed_on(self, iterations: Array) -> Flags | None:
         return self.receiver.passed_on(iterations) if self.receiver.passed_on else None
 
-    def _point(self, channel: Channel, counts: NDArray[Any], seconds: float) -> Point:
+    def _point(self, channel: Channel, counts: Array, seconds: float) -> Point:
         receiver = self.receiver
         taken = dict(zip(_NAMES, counts.item(), strict=True))
         if not receiver.saturates_at:

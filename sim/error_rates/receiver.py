@@ -15,6 +15,7 @@ from dualflip.model.decoders.decoded import Decode, Decoded
 from dualflip.model.decoders.iterate import signs
 from dualflip.model.design.compiled import fast_decoder, fast_receiver
 from dualflip.model.design.design import Design
+from dualflip.model.support.arrays import Flags
 
 ARITHMETICS = ("exact", "float", "literal")
 
@@ -48,7 +49,7 @@ class Receiver:
     settings: dict[str, Any]
     matrices: list[Any]
     build: Callable[[], Decode]
-    passed_on: Callable[[NDArray[np.int32]], NDArray[np.bool_] | None] | None = None
+    passed_on: Callable[[NDArray[np.int32]], Flags | None] | None = None
     saturates_at: float | None = None
     batch_values: int = 2**18
     is_coded: bool = True

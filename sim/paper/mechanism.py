@@ -10,7 +10,7 @@ from dualflip.model import gf2
 from dualflip.model.checks.find import find_checks
 from dualflip.model.checks.weights import flip_weights
 from dualflip.model.codes.load import load_code
-from dualflip.model.decoders.decoded import Bits
+from dualflip.model.support.arrays import Bits
 from dualflip.model.theory import failure_probability, theorem_exceptions, weight_thresholds
 from dualflip.sim.error_rates.channel import random_frames
 from dualflip.sim.error_rates.plot import new_figure

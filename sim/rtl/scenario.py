@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dualflip.hw.top.axis import PortTiming
 from dualflip.model.design.ports import PortLayout
+from dualflip.model.support.arrays import Integers
 
 from .vectors import Bytes, Vectors, as_integer, user_field
 
@@ -64,15 +64,15 @@ class Scenario:
 class Observed:
     """For each result: the cycles of its frame's transfer and of its first beat, and its value."""
 
-    accepted: NDArray[np.int64]
-    offered: NDArray[np.int64]
+    accepted: Integers
+    offered: Integers
     data: Bytes
-    user: NDArray[np.int64]
+    user: Integers
     cycles: int
     fault: str | None
 
     @property
-    def latencies(self) -> NDArray[np.int64]:
+    def latencies(self) -> Integers:
         return self.offered - self.accepted
 
 

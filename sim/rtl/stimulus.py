@@ -6,9 +6,10 @@ from functools import partial
 import numpy as np
 
 from dualflip.model.decoders.decoded import Decode
-from dualflip.model.decoders.frame_maker import POOL, FrameKinds, FrameMaker, Inputs
+from dualflip.model.decoders.frame_maker import POOL, FrameKinds, FrameMaker
 from dualflip.model.decoders.outer import turned
 from dualflip.model.design.design import Design
+from dualflip.model.support.arrays import Array
 
 from .vectors import Vectors, decoder_vectors
 
@@ -31,9 +32,9 @@ class Stimulus(FrameMaker):
         self.design = design
         super().__init__(design.code, design.llr, np.random.default_rng(seed))
         self._decode = decode or design.decode
-        self._hardest: Inputs | None = None
+        self._hardest: Array | None = None
 
-    def hardest(self, count: int) -> Inputs:
+    def hardest(self, count: int) -> Array:
         """Those of a pool that take the most iterations, undecodable ones if there are any."""
         if self._hardest is None:
             pool = np.vstack([self.garbage(POOL // 2), self.noisy(POOL // 2, (-3, 1))])
@@ -42,7 +43,7 @@ class Stimulus(FrameMaker):
             self._hardest = pool[effort == effort.max()]
         return self.random.choice(self._hardest, count)
 
-    def at_the_limit(self, count: int) -> Inputs:
+    def at_the_limit(self, count: int) -> Array:
         """Words with as many errors as `max_corrections` allows, or one more."""
         errors = (self.design.max_corrections or 0) + self.random.integers(0, 2, (count, 1))
         return self.codewords(count) ^ (self.random.random((count, self.code.n)).argsort() < errors)
@@ -51,7 +52,7 @@ class Stimulus(FrameMaker):
         """`count` frames of every kind, shuffled."""
         rule = self.design.rule
         linear = rule.corner_frames(FrameMaker(rule.code, rule.llr, self.random))
-        own: dict[str, Callable[[int], Inputs]] = {
+        own: dict[str, Callable[[int], Array]] = {
             name: partial(self._with_offset, make) for name, make in linear.items()
         }
         if self.design.max_corrections is not None:
@@ -73,7 +74,7 @@ class Stimulus(FrameMaker):
             self.design, inputs[order], names, faults=self.random, decode=self._decode
         )
 
-    def _with_offset(self, make: Callable[[int], Inputs], count: int) -> Inputs:
+    def _with_offset(self, make: Callable[[int], Array], count: int) -> Array:
         return turned(self.code, make(count), self.llr)
 
     def _cheap_kinds(self) -> FrameKinds:

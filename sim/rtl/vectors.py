@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dualflip.hw.top.axis import decoder_layout, encoder_layout
-from dualflip.model.decoders.decoded import Bits, Decode
+from dualflip.model.decoders.decoded import Decode
 from dualflip.model.design.design import Design
 from dualflip.model.design.ports import PortLayout, StreamFormat
 from dualflip.model.llr import port_bits
+from dualflip.model.support.arrays import Array, Bits, Flags, Integers
 
 Bytes = NDArray[np.uint8]
 
@@ -20,8 +21,8 @@ class Beats(NamedTuple):
     """One row or entry a transfer. A long frame is complete before its last beat."""
 
     data: Bytes
-    last: NDArray[np.bool_]
-    completes_frame: NDArray[np.bool_]
+    last: Flags
+    completes_frame: Flags
 
 
 @dataclass(frozen=True)
@@ -31,9 +32,9 @@ class Vectors:
     layout: PortLayout
     kinds: NDArray[np.str_]
     inputs: Bytes
-    lengths: NDArray[np.int64]
+    lengths: Integers
     data: Bytes
-    user: NDArray[np.int64]
+    user: Integers
 
     def __len__(self) -> int:
         return len(self.inputs)
@@ -42,7 +43,7 @@ class Vectors:
         columns = self.kinds, self.inputs, self.lengths, self.data, self.user
         return Vectors(self.layout, *(column[rows] for column in columns))
 
-    def field(self, name: str) -> NDArray[np.int64]:
+    def field(self, name: str) -> Integers:
         """One field of the expected m_axis_tuser."""
         return user_field(self.layout, self.user, name)
 
@@ -66,7 +67,7 @@ def as_integer(row: Bytes) -> int:
 
 def decoder_vectors(
     design: Design,
-    inputs: NDArray[Any],
+    inputs: Array,
     kinds: Any,
     *,
     faults: np.random.Generator | None = None,

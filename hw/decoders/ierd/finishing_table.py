@@ -11,13 +11,13 @@ from dualflip.hw.blocks.logic import delayed, fields, registered, tree
 from dualflip.hw.blocks.parity import ParityTree
 from dualflip.model import gf2
 from dualflip.model.architecture.schedule import DEEPEST_LUT_RAM
-from dualflip.model.decoders.decoded import Bits
 from dualflip.model.decoders.ierd.finishing_table import (
     COUNT_BITS,
     EMPTY,
     FinishingTable,
     TableShape,
 )
+from dualflip.model.support.arrays import Bits
 
 
 def ending_layout(shape: TableShape) -> data.StructLayout:

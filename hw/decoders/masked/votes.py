@@ -14,8 +14,8 @@ from dualflip.hw.blocks.logic import chunks, delayed, fields, named, registered
 from dualflip.hw.blocks.parity import ParityTree
 from dualflip.hw.counting.bank import Bank
 from dualflip.model.architecture.kinds import Architecture
-from dualflip.model.decoders.decoded import Bits
 from dualflip.model.decoders.masked.parameters import MaskedParameters
+from dualflip.model.support.arrays import Bits
 
 # Gates are written a machine word at a time, which keeps the Verilog short and simulators fast.
 _VECTOR = 32

@@ -7,8 +7,8 @@ from amaranth.lib.wiring import In, Out
 from dualflip.hw.blocks.component import Component
 from dualflip.hw.blocks.logic import delayed, flagged, named, registered
 from dualflip.model import gf2
-from dualflip.model.decoders.decoded import Bits
 from dualflip.model.decoders.ordered.engine_plan import EnginePlan
+from dualflip.model.support.arrays import Bits
 
 from .signals import item_layout, plan_ram
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dualflip.model import gf2
-from dualflip.model.decoders.decoded import Bits
+from dualflip.model.support.arrays import Bits
 from dualflip.model.support.errors import InputError
 
 from .draws import Draws

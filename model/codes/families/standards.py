@@ -15,7 +15,7 @@ from dualflip.model import gf2
 from dualflip.model.codes.code import Code
 from dualflip.model.codes.modify import with_parity
 from dualflip.model.codes.settings import Reading
-from dualflip.model.decoders.decoded import Bits
+from dualflip.model.support.arrays import Bits
 from dualflip.model.support.errors import InputError
 
 from .polynomials import polynomial_code

@@ -2,12 +2,10 @@
 
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from dualflip.model.decoders.decoded import Bits
+from dualflip.model.support.arrays import Array, Bits
 from dualflip.model.support.errors import InputError
 from dualflip.model.support.limits import MAX_LENGTH, check_matrix_shape
 
@@ -46,7 +44,7 @@ def read_pairs(rows: list[Row], sized: bool | None) -> Stored:
     return Stored(matrix, f"index pairs counted from {base}", often_transposed=True)
 
 
-def from_index_array(array: NDArray[Any]) -> Stored | None:
+def from_index_array(array: Array) -> Stored | None:
     """Two rows or two columns of indices, as `find` and `nonzero` give; or None if it is not."""
     if array.ndim != 2 or min(array.shape) != 2 or array.dtype.kind not in "iuf":
         return None
@@ -63,7 +61,7 @@ def from_index_array(array: NDArray[Any]) -> Stored | None:
     return Stored(matrix, f"index pairs counted from {base}", often_transposed=True)
 
 
-def read_array(array: NDArray[Any], form: str, lifting: int | None) -> Stored:
+def read_array(array: Array, form: str, lifting: int | None) -> Stored:
     """An array of a binary file: a matrix, a base matrix, or the indices of the ones."""
     if lifting is None and (stored := from_index_array(array)):
         return replace(stored, form=f"{form} of {stored.form}")

@@ -4,12 +4,11 @@ import io
 import math
 import zipfile
 from functools import partial
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dualflip.model.io.npy import read_header
+from dualflip.model.support.arrays import Array
 from dualflip.model.support.errors import InputError
 from dualflip.model.support.limits import MAX_UNPACKED_BYTES, check_matrix_shape
 
@@ -55,7 +54,7 @@ def _may_be_matrix(member: bytes) -> bool:
     return math.prod(shape) > 1 and dtype.kind in "biuf"
 
 
-def _array(data: bytes) -> NDArray[Any]:
+def _array(data: bytes) -> Array:
     file = io.BytesIO(data)
     shape, fortran_order, dtype = read_header(file)
     if math.prod(shape) * dtype.itemsize != len(data) - file.tell():

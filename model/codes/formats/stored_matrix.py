@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from dualflip.model.decoders.decoded import Bits
+from dualflip.model.support.arrays import Array, Bits, Integers
 from dualflip.model.support.errors import InputError
 from dualflip.model.support.limits import check_matrix_shape
 
@@ -54,7 +53,7 @@ def from_entries(entries: Iterable[Entry], shape: tuple[int, int], base: int) ->
     return matrix
 
 
-def from_array(array: NDArray[Any], lifting: int | None) -> Bits:
+def from_array(array: Array, lifting: int | None) -> Bits:
     """A dense array of 0 and 1, or with `lifting` a quasi-cyclic base matrix."""
     if array.dtype.kind not in "biuf":
         raise InputError(f"the array holds {array.dtype}, not real numbers")
@@ -71,7 +70,7 @@ def from_array(array: NDArray[Any], lifting: int | None) -> Bits:
     return lift(array.astype(np.int64), lifting) if lifting else array.astype(np.uint8)
 
 
-def lift(base: NDArray[np.int64], size: int) -> Bits:
+def lift(base: Integers, size: int) -> Bits:
     """Replace -1 by a block of zeros, and a shift by the identity rotated that far right."""
     check_matrix_shape(base.shape[0] * size, base.shape[1] * size)
     matrix = np.zeros((base.shape[0] * size, base.shape[1] * size), np.uint8)

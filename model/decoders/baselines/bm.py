@@ -7,7 +7,8 @@ import numpy as np
 
 from dualflip.model.codes.code import Code
 from dualflip.model.codes.families.bch import BchStructure, Field
-from dualflip.model.decoders.decoded import Bits, Decoded
+from dualflip.model.decoders.decoded import Decoded
+from dualflip.model.support.arrays import Bits
 
 
 def decode(code: Code, bch: BchStructure, words: Bits) -> Decoded:

@@ -3,13 +3,11 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dualflip.model.codes.code import Code
 from dualflip.model.decoders.decoded import Decoded
 from dualflip.model.decoders.iterate import iterate, signs
-
-Floats = NDArray[np.float64]
+from dualflip.model.support.arrays import Floats
 
 # Messages are bounded: at 25 for sum-product, past which tanh has too few digits left, and
 # far beyond any channel LLR for min-sum, which could otherwise overflow on a dense matrix.

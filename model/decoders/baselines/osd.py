@@ -4,12 +4,12 @@ from itertools import combinations
 from math import comb
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dualflip.model import gf2
 from dualflip.model.codes.code import Code
-from dualflip.model.decoders.decoded import Bits, Decoded
+from dualflip.model.decoders.decoded import Decoded
 from dualflip.model.decoders.iterate import signs
+from dualflip.model.support.arrays import Bits, Floats
 
 # Reliabilities are whole numbers up to this, so that no tie depends on the order of a sum.
 RELIABILITY_STEPS = 2**22
@@ -25,7 +25,7 @@ def default_order(k: int) -> int:
     return max(order for order in range(k + 1) if candidates(k, order) <= _DEFAULT_CANDIDATES)
 
 
-def decode(code: Code, order: int, llrs: NDArray[np.float64]) -> Decoded:
+def decode(code: Code, order: int, llrs: Floats) -> Decoded:
     """Flip up to `order` of the k most reliable independent bits; keep the likeliest codeword."""
     patterns = np.zeros((candidates(code.k, order), code.k), np.uint8)
     flips = (c for size in range(order + 1) for c in combinations(range(code.k), size))
@@ -35,7 +35,7 @@ def decode(code: Code, order: int, llrs: NDArray[np.float64]) -> Decoded:
     return Decoded(words, np.ones(len(llrs), np.bool_), np.zeros(len(llrs), np.int32))
 
 
-def _best(code: Code, patterns: Bits, llrs: NDArray[np.float64]) -> Bits:
+def _best(code: Code, patterns: Bits, llrs: Floats) -> Bits:
     hard, magnitudes = signs(llrs), np.abs(llrs)
     reliability = (magnitudes * (RELIABILITY_STEPS / (magnitudes.max() or 1))).astype(np.int64)
     strongest_first = np.argsort(reliability, kind="stable")[::-1]

@@ -8,12 +8,12 @@ from dualflip.model.codes.families.bch import BchStructure, recognise_bch
 from dualflip.model.decoders.decoded import Decode, Decoded
 from dualflip.model.decoders.iterate import signs
 from dualflip.model.decoders.rule import Rule
+from dualflip.model.support.arrays import Floats
 from dualflip.model.support.errors import InputError
 from dualflip.model.support.limits import MAX_LENGTH
 from dualflip.model.support.setting import Settings, setting
 
 from . import bm, bp, osd
-from .bp import Floats
 
 _MOST_CANDIDATES = 10**10
 

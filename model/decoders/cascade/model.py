@@ -1,17 +1,13 @@
 """Two stages in a row. The plain, the floating-point and the compiled cascade all run this."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from dualflip.model.decoders.decoded import Decode, Decoded
 from dualflip.model.decoders.ordered.parameters import Share
+from dualflip.model.support.arrays import Array, Flags
 
-Array = NDArray[Any]
 
-
-def is_doubtful(first: Decoded, llrs: Array, largest: float, limit: Share) -> NDArray[np.bool_]:
+def is_doubtful(first: Decoded, llrs: Array, largest: float, limit: Share) -> Flags:
     """The rule for passing a frame on: no codeword, or one at a soft distance over the limit."""
     sizes = np.minimum(np.abs(llrs), largest)
     wide = np.promote_types(sizes.dtype, np.int32)

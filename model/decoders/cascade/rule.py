@@ -23,6 +23,7 @@ from dualflip.model.decoders.ordered.rule import OrderedRule, refuse_hard_input
 from dualflip.model.decoders.rule import CoreRule
 from dualflip.model.design.target import DEVICES, Target
 from dualflip.model.llr import LlrFormat
+from dualflip.model.support.arrays import Flags, Floats, Integers
 from dualflip.model.support.setting import SettingGroups, Settings, setting
 
 from . import model
@@ -149,13 +150,13 @@ class CascadeRule(CoreRule):
         distance = min(self.pass_distance, math.inf if rejected is None else rejected)
         return share(distance, self.code.n)
 
-    def passed_on(self, iterations: NDArray[np.int32]) -> NDArray[np.bool_]:
+    def passed_on(self, iterations: NDArray[np.int32]) -> Flags:
         return iterations == self.max_iterations
 
-    def decode(self, inputs: NDArray[np.integer]) -> Decoded:
+    def decode(self, inputs: Integers) -> Decoded:
         return self._joined(self.first.decode, self.second.decode, self.llr.highest)(inputs)
 
-    def decode_float(self, llrs: NDArray[np.float64]) -> Decoded:
+    def decode_float(self, llrs: Floats) -> Decoded:
         return self._joined(self.first.decode_float, self.second.decode_float, HUGE_LLR)(llrs)
 
     def kernel(self) -> Decode:

@@ -22,7 +22,8 @@ from dualflip.model import gf2
 from dualflip.model.checks.basis import light_basis
 from dualflip.model.checks.sets import Checks
 from dualflip.model.codes.code import Code
-from dualflip.model.decoders.decoded import Bits, Decoded
+from dualflip.model.decoders.decoded import Decoded
+from dualflip.model.support.arrays import Bits
 
 from .model import decode
 

@@ -6,13 +6,14 @@ import numpy as np
 
 from dualflip.model.checks.sets import Checks
 from dualflip.model.codes.code import Code
-from dualflip.model.decoders.decoded import Bits, Decoded
+from dualflip.model.decoders.decoded import Decoded
 from dualflip.model.kernels import simd
 from dualflip.model.kernels.jit import kernel, step
 from dualflip.model.kernels.packing import empty_results
 from dualflip.model.kernels.simd import LANES
 from dualflip.model.kernels.weights import flip_weights, make_tables, run_checks, scratch
 from dualflip.model.kernels.words import satisfies, store_word
+from dualflip.model.support.arrays import Bits
 from dualflip.model.support.limits import MAX_LENGTH
 
 _NEVER = 2**31 - 1

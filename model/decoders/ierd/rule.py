@@ -8,11 +8,12 @@ from typing import Any, ClassVar
 from dualflip.model.architecture.choose import BRAM_SHARE, ROUTABLE_SHARE, fastest_within
 from dualflip.model.architecture.cost import PartCost
 from dualflip.model.architecture.kinds import Architecture, ArchitectureSettings
-from dualflip.model.decoders.decoded import Bits, Decode, Decoded
+from dualflip.model.decoders.decoded import Decode, Decoded
 from dualflip.model.decoders.frame_maker import FrameKinds, FrameMaker
 from dualflip.model.decoders.loop_rule import LoopRule
 from dualflip.model.design.target import DEVICES, Target
 from dualflip.model.llr import require_input
+from dualflip.model.support.arrays import Bits
 from dualflip.model.support.setting import SettingGroups, Settings, setting
 
 from . import cost, model

@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 from dualflip.model import gf2
 from dualflip.model.checks.sets import Checks
 from dualflip.model.codes.code import Code
-from dualflip.model.decoders.decoded import Bits, Decoded
+from dualflip.model.decoders.decoded import Decoded
 from dualflip.model.kernels import simd
 from dualflip.model.kernels.jit import kernel, step
 from dualflip.model.kernels.packing import aligned_zeros, empty_results, pack_rows
 from dualflip.model.kernels.simd import LANES
 from dualflip.model.llr import LlrFormat
+from dualflip.model.support.arrays import Array, Bits
 
 from .parameters import LARGEST_BELIEF, LARGEST_MAGNITUDE, LEAK_FRACTION_BITS, MaskedParameters
 from .retries import weakened
@@ -53,11 +54,11 @@ class _Rule(NamedTuple):
 class _Lanes(NamedTuple):
     """A vector for each position, then a mask of lanes for each, then a number for each lane."""
 
-    anchor: NDArray[Any]
-    belief: NDArray[Any]
-    before: NDArray[Any]
-    symbols: NDArray[Any]  # twice the level, plus the bit
-    sums: NDArray[Any]
+    anchor: Array
+    belief: Array
+    before: Array
+    symbols: Array  # twice the level, plus the bit
+    sums: Array
     received: NDArray[np.uint32]
     flipped: NDArray[np.uint32]
     magnitudes: NDArray[np.int16]  # a row for each lane

@@ -5,22 +5,20 @@ a flipped bit. Rounding then treats zeros and ones alike.
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dualflip.model.checks.sets import Checks
 from dualflip.model.codes.code import Code
-from dualflip.model.decoders.decoded import Bits, Decoded
+from dualflip.model.decoders.decoded import Decoded
 from dualflip.model.decoders.iterate import signs
 from dualflip.model.llr import LlrFormat
+from dualflip.model.support.arrays import Array, Bits, Integers
 
 from .parameters import LARGEST_BELIEF, LEAK_FRACTION_BITS, UNIT, MaskedParameters
 from .retries import BestCodewords, weakened
-from .scaling import Integers, Scaling
+from .scaling import Scaling
 
-Array = NDArray[Any]
 # From the received bits, and the anchors, beliefs and beliefs before those, to new beliefs.
 Step = Callable[[Bits, Array, Array, Array], Array]
 
@@ -75,7 +73,7 @@ def decode(
     parameters: MaskedParameters,
     llr: LlrFormat,
     iterations: int,
-    inputs: NDArray[np.integer],
+    inputs: Integers,
 ) -> Decoded:
     """A belief b stands for b + 1/2, so its complement ~b is its exact negative."""
     leak, echo = parameters.leak_eighths, parameters.echo_eighths

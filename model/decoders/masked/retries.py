@@ -1,12 +1,11 @@
 """How a retry perturbs a frame, and when retries stop."""
 
 import hashlib
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dualflip.model.decoders.decoded import Bits
+from dualflip.model.support.arrays import Array, Bits, Flags
 
 from .parameters import MAX_EFFORT, MaskedParameters
 
@@ -22,7 +21,7 @@ def perturbation_masks(n: int) -> list[int]:
     return ((words & ((2 << ATTEMPT_BITS) - 1)) | 1).tolist()
 
 
-def weakened(n: int, attempt: int) -> NDArray[np.bool_]:
+def weakened(n: int, attempt: int) -> Flags:
     """The positions whose magnitude this retry lowers. It raises the others."""
     number = attempt | (1 << ATTEMPT_BITS)
     return np.array([(mask & number).bit_count() % 2 for mask in perturbation_masks(n)], dtype=bool)
@@ -31,7 +30,7 @@ def weakened(n: int, attempt: int) -> NDArray[np.bool_]:
 class BestCodewords:
     """For each frame, the codeword of least soft distance so far, or else the latest word."""
 
-    def __init__(self, parameters: MaskedParameters, words: Bits, found: NDArray[np.bool_]) -> None:
+    def __init__(self, parameters: MaskedParameters, words: Bits, found: Flags) -> None:
         self._parameters = parameters
         self.words, self.found = words.copy(), found.copy()
         self._distances = np.full(len(words), np.inf)
@@ -41,9 +40,9 @@ class BestCodewords:
         self,
         frames: NDArray[np.intp],
         words: Bits,
-        found: NDArray[np.bool_],
-        distances: NDArray[Any],
-    ) -> NDArray[np.bool_]:
+        found: Flags,
+        distances: Array,
+    ) -> Flags:
         """Take the results of one try of these frames, and say which of them are finished."""
         better = found & (distances < self._distances[frames])
         again = found & (distances == self._distances[frames])

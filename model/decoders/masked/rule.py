@@ -4,9 +4,6 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
-import numpy as np
-from numpy.typing import NDArray
-
 from dualflip.model.architecture.cost import PartCost
 from dualflip.model.architecture.kinds import Architecture
 from dualflip.model.checks.basis import light_basis
@@ -17,6 +14,7 @@ from dualflip.model.codes.code import Code
 from dualflip.model.decoders.decoded import Decode, Decoded
 from dualflip.model.decoders.loop_rule import IterationSettings, LoopRule
 from dualflip.model.llr import LlrFormat, require_input
+from dualflip.model.support.arrays import Floats, Integers
 from dualflip.model.support.setting import SettingGroups
 
 from . import cost, model, tuning
@@ -85,10 +83,10 @@ class MaskedRule(LoopRule):
     def max_iterations(self) -> int:
         return self.masked.max_iterations(self.iterations)
 
-    def decode(self, inputs: NDArray[np.integer]) -> Decoded:
+    def decode(self, inputs: Integers) -> Decoded:
         return model.decode(self.code, self.checks, self.masked, self.llr, self.iterations, inputs)
 
-    def decode_float(self, llrs: NDArray[np.float64]) -> Decoded:
+    def decode_float(self, llrs: Floats) -> Decoded:
         return model.decode_float(self.code, self.checks, self.masked, self.iterations, llrs)
 
     def kernel(self) -> Decode:

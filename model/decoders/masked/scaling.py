@@ -4,11 +4,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
+
+from dualflip.model.support.arrays import Integers
 
 from .parameters import LARGEST_MAGNITUDE, UNIT
-
-Integers = NDArray[np.int64]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +39,7 @@ class Scaling:
         factors, target = self.factors, (2 * UNIT * self.n) << self.shift
         return [target // (low + high) for low, high in pairwise(factors)]
 
-    def magnitudes(self, inputs: NDArray[np.integer]) -> Integers:
+    def magnitudes(self, inputs: Integers) -> Integers:
         sizes = np.minimum(np.abs(inputs.astype(np.int64)), self.largest_input)
         choice = (sizes.sum(axis=1, keepdims=True) < self.cutoffs).sum(axis=1, keepdims=True)
         return np.minimum((sizes * np.take(self.factors, choice)) >> self.shift, LARGEST_MAGNITUDE)

@@ -1,13 +1,12 @@
 """Short seeded runs of the decoder, which give the same counts on every machine."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dualflip.model.checks.sets import Checks
 from dualflip.model.codes.code import Code
-from dualflip.model.decoders.decoded import Bits
 from dualflip.model.decoders.frame_maker import fixed_frames
 from dualflip.model.llr import LlrFormat
+from dualflip.model.support.arrays import Bits, Flags, Floats
 
 from .parameters import MaskedParameters
 
@@ -41,12 +40,12 @@ class Trial:
         hardest = np.argsort(-distances, kind="stable")[:count]
         self._sent, self._inputs = sent[hardest], inputs[hardest]
 
-    def failures(self, parameters: MaskedParameters) -> NDArray[np.bool_]:
+    def failures(self, parameters: MaskedParameters) -> Flags:
         from .kernel import Masked  # Numba is slow to import
 
         decode = Masked(self._code, self._checks, parameters, self._llr, self._iterations)
         return (decode(self._inputs).words != self._sent).any(axis=1)
 
 
-def _llrs(sent: Bits, noise: NDArray[np.float64], sigma: float) -> NDArray[np.float64]:
+def _llrs(sent: Bits, noise: Floats, sigma: float) -> Floats:
     return (1 - 2.0 * sent + sigma * noise) * (2 / sigma**2)

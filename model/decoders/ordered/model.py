@@ -3,24 +3,20 @@
 Integer LLRs give what the core gives, bit for bit. Floating-point ones give the ideal decoder.
 """
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from dualflip.model import gf2
 from dualflip.model.codes.code import Code
-from dualflip.model.decoders.decoded import Bits, Decoded
+from dualflip.model.decoders.decoded import Decoded
+from dualflip.model.support.arrays import Array, Bits, Floats
 
 from .parameters import BATCH, OrderedParameters, share
 from .patterns import PatternList, pattern_list
 
-Array = NDArray[Any]
-
 HUGE_LLR = 1e6
 
 
-def finite_sizes(llrs: NDArray[np.float64]) -> NDArray[np.float64]:
+def finite_sizes(llrs: Floats) -> Floats:
     return np.minimum(np.abs(llrs), HUGE_LLR)
 
 

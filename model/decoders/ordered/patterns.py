@@ -21,6 +21,8 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from dualflip.model.support.arrays import Flags
+
 from .parameters import BATCH, EVEN_ODDS
 
 Pattern = tuple[int, ...]
@@ -42,7 +44,7 @@ class PatternList:
     width: int
     prefixes: Ranks
     firsts: Ranks
-    fresh: NDArray[np.bool_]
+    fresh: Flags
 
     def __len__(self) -> int:
         return len(self.firsts) * self.width

@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dualflip.model.architecture.choose import BRAM_SHARE, ROUTABLE_SHARE
 from dualflip.model.codes.code import Code
 from dualflip.model.decoders.decoded import Decode, Decoded
-from dualflip.model.decoders.frame_maker import FrameKinds, FrameMaker, Inputs
+from dualflip.model.decoders.frame_maker import FrameKinds, FrameMaker
 from dualflip.model.decoders.hardware import Cost
 from dualflip.model.decoders.iterate import signs
 from dualflip.model.decoders.rule import CoreRule
 from dualflip.model.design.target import DEVICES, Target
 from dualflip.model.llr import LlrFormat, require_input
+from dualflip.model.support.arrays import Array, Floats, Integers
 from dualflip.model.support.errors import InputError
 from dualflip.model.support.setting import SettingGroups
 
@@ -121,14 +121,14 @@ class OrderedRule(CoreRule):
         limit = self.ordered.max_distance
         return None if limit is None else f"its soft distance is over {limit:g} mean |LLR|"
 
-    def sizes(self, inputs: NDArray[np.integer]) -> NDArray[np.int64]:
+    def sizes(self, inputs: Integers) -> Integers:
         """|LLR|, with the most negative input taken as the largest."""
         return np.minimum(np.abs(inputs.astype(np.int64)), self.llr.highest)
 
-    def decode(self, inputs: NDArray[np.integer]) -> Decoded:
+    def decode(self, inputs: Integers) -> Decoded:
         return model.decode(self.code, self.ordered, signs(inputs), self.sizes(inputs))
 
-    def decode_float(self, llrs: NDArray[np.float64]) -> Decoded:
+    def decode_float(self, llrs: Floats) -> Decoded:
         return model.decode(self.code, self.ordered, signs(llrs), model.finite_sizes(llrs))
 
     def kernel(self) -> Decode:
@@ -137,7 +137,7 @@ class OrderedRule(CoreRule):
         return OrderedKernel(self.code, self.ordered, self.llr.llr_bits)
 
     def corner_frames(self, make: FrameMaker) -> FrameKinds:
-        def tied(count: int) -> Inputs:
+        def tied(count: int) -> Array:
             """LLRs all of one size, so that both the order and the search are full of ties."""
             return make.with_any_size(make.damaged_words(count), (count, 1))
 

@@ -6,13 +6,12 @@ from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dualflip.model.codes.code import Code
-from dualflip.model.decoders.decoded import Bits
 from dualflip.model.decoders.frame_maker import fixed_frames
 from dualflip.model.ebn0 import sigma_at
 from dualflip.model.llr import LlrFormat
+from dualflip.model.support.arrays import Bits, Floats
 from dualflip.model.theory_limits import normal_approximation
 
 from .parameters import EVEN_ODDS, OrderedParameters
@@ -21,7 +20,6 @@ from .patterns import PatternList
 if TYPE_CHECKING:
     from .kernel import OrderedKernel
 
-Floats = NDArray[np.float64]
 
 _FRAMES = 8000
 _PATTERNS = 4096

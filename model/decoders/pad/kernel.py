@@ -14,6 +14,7 @@ from dualflip.model.kernels.packing import aligned_zeros, empty_results
 from dualflip.model.kernels.simd import LANES
 from dualflip.model.kernels.weights import flip_weights, make_tables, run_checks, scratch
 from dualflip.model.kernels.words import satisfies, store_word
+from dualflip.model.support.arrays import Array
 
 from .divider import LogDivider
 from .model import ALPHA_FRACTION_BITS, PadParameters
@@ -47,7 +48,7 @@ class Pad:
             (1 << parameters.width - 1) - 1,
         )
 
-    def __call__(self, inputs: NDArray[Any]) -> Decoded:
+    def __call__(self, inputs: Array) -> Decoded:
         if self._bsc_level:
             inputs = self._bsc_level - 2 * self._bsc_level * inputs
         decoded = empty_results(inputs)

@@ -15,20 +15,18 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dualflip.model.checks.sets import Checks
 from dualflip.model.checks.weights import flip_weights
 from dualflip.model.codes.code import Code
-from dualflip.model.decoders.decoded import Bits, Decoded
+from dualflip.model.decoders.decoded import Decoded
 from dualflip.model.decoders.iterate import iterate, signs
 from dualflip.model.llr import LlrFormat
+from dualflip.model.support.arrays import Bits, Floats, Integers
 from dualflip.model.support.errors import InputError
 from dualflip.model.support.setting import Settings, setting
 
-from .divider import Divider, ExactDivider, Integers, LogDivider
-
-Floats = NDArray[np.float64]
+from .divider import Divider, ExactDivider, LogDivider
 
 ALPHA_FRACTION_BITS = 4
 _NEARLY_ZERO = 1e-12  # Equation 10 divides by zero at lo and at hi.
@@ -101,7 +99,7 @@ class PadParameters(PadSettings, LlrFormat):
     def bsc_level(self) -> int:
         return max(1, int(self.quantize(self.bsc_llr)))
 
-    def start(self, inputs: NDArray[np.integer]) -> Integers:
+    def start(self, inputs: Integers) -> Integers:
         """The first LLRs of frames as they reach the core's input."""
         values = inputs.astype(np.int64)
         return values if self.bsc_p is None else (1 - 2 * values) * self.bsc_level
@@ -154,7 +152,7 @@ def decode(
     checks: Checks,
     iterations: int,
     parameters: PadParameters,
-    inputs: NDArray[np.integer],
+    inputs: Integers,
 ) -> Decoded:
     """`decode_float` in integers, bit for bit as the core does it."""
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dualflip.model.architecture.cost import PartCost
 from dualflip.model.architecture.kinds import Architecture
@@ -14,11 +13,12 @@ from dualflip.model.codes.code import Code
 from dualflip.model.decoders.decoded import Decode, Decoded
 from dualflip.model.decoders.loop_rule import LoopRule
 from dualflip.model.llr import LlrFormat, require_input
+from dualflip.model.support.arrays import Floats, Integers
 from dualflip.model.support.errors import InputError
 from dualflip.model.support.setting import SettingGroups
 
 from . import cost, model
-from .model import Floats, PadParameters, PadSettings
+from .model import PadParameters, PadSettings
 
 # Each of these, unless it was given, follows from the setting beside it.
 _FOLLOWS = {"state_bits": "llr_bits", "divider_bits": "divider"}
@@ -67,7 +67,7 @@ class PadRule(LoopRule):
         usual = PadParameters.pick(values | dict.fromkeys(_FOLLOWS)).values()
         return {name: values[name] for name in _FOLLOWS if values[name] != usual[name]}
 
-    def decode(self, inputs: NDArray[np.integer]) -> Decoded:
+    def decode(self, inputs: Integers) -> Decoded:
         return model.decode(self.code, self.checks, self.iterations, self.pad, inputs)
 
     def decode_float(self, llrs: Floats) -> Decoded:
