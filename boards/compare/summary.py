@@ -169,10 +169,8 @@ def summarize(
 
 def fer_figures(point: Point) -> dict[str, Any]:
     """A measured FER, as the fields of a Summary."""
-    low, high = point.fer_interval
-    counts = {"frames": point.frames, "frame_errors": point.frame_errors}
-    rates = {"fer": point.fer, "fer_low": low, "fer_high": high, "passed_on": point.passed_on}
-    return rates | counts
+    names = "fer", "fer_low", "fer_high", "passed_on", "frames", "frame_errors"
+    return {name: getattr(point, name) for name in names}
 
 
 def is_verified(folder: Path) -> bool:

@@ -18,8 +18,9 @@ from dualflip.model.design.design_json import load_design
 from dualflip.model.support.errors import InputError, ToolError
 from dualflip.model.support.limits import MAX_LENGTH
 from dualflip.model.support.setting import Settings, require_known, setting
+from dualflip.model.support.stored import json_text
 from dualflip.sim.build_folder.ownership import require_ours, write_owned
-from dualflip.sim.build_folder.records import file_hash, record_text
+from dualflip.sim.build_folder.records import file_hash
 from dualflip.sim.toolchain.tools import Progress, quiet
 
 from .catalog import Board, find_board
@@ -126,7 +127,7 @@ def build_bitstream(
             "bitstream": bitstream,
             "bitstream_sha256": file_hash(work / "packed.bit"),
         }
-        (work / REPORT).write_text(record_text(report), encoding="utf-8")
+        (work / REPORT).write_text(json_text(report), encoding="utf-8")
         # Before the earlier report goes: in a folder with no ledger, it vouches for the bitstream.
         write_owned(folder, {bitstream: work / "packed.bit", REPORT: work / REPORT})
         (work / "packed.bit").unlink()

@@ -19,8 +19,8 @@ from dualflip.boards.compare.side_by_side import (
 from dualflip.boards.compare.summary import Summary
 from dualflip.boards.synthesis.whole_build import Steps
 from dualflip.model.io.output import write_text
+from dualflip.model.support.stored import json_text
 from dualflip.sim.build_folder.ownership import require_ours, write_owned
-from dualflip.sim.build_folder.records import record_text
 from dualflip.sim.error_rates.checkpoint import require_writable
 from dualflip.sim.error_rates.results import Point
 
@@ -137,7 +137,7 @@ def _error_cells(point: Point | None, gap: Mapping[str, Any]) -> list[str]:
     if gap:
         return [f"{point.ebn0_db:.2f}", gap_text(gap["gap_to_ml_db"], gap["most_gap_to_ml_db"])]
     counts = f"{point.frame_errors:,} / {point.frames:,}"
-    return [fer_text(point.fer, point.fer_interval[1]), counts]
+    return [fer_text(point.fer, point.fer_high), counts]
 
 
 def _is_own(page: Path | None, folder: Path) -> bool:
@@ -167,7 +167,7 @@ def write_results(result: Exploration, folder: Path, page: Path | None, steps: S
         ],
         more=[failures, trial_grid(result), estimate_grid(result)],
     )
-    files = {_FRONT: to_csv(result.front), _RECORD: record_text(to_json(result))}
+    files = {_FRONT: to_csv(result.front), _RECORD: json_text(to_json(result))}
     if page is None or _is_own(page, folder):
         files[PAGE] = text
     else:

@@ -73,7 +73,7 @@ class ExploreSettings(Settings):
         """Why a decoder's errors are outside the budget, if they are."""
         if self.max_gap_db is not None:  # Of a bounded gap, the most is all that is sure.
             return "too far from ML" if gap["most_gap_to_ml_db"] > self.max_gap_db else None
-        fer = point.fer if point.frame_errors >= _TRUSTED_ERRORS else point.fer_interval[1]
+        fer = point.fer if point.frame_errors >= _TRUSTED_ERRORS else point.fer_high
         if self.max_fer is None or fer <= self.max_fer:
             return None
         return "FER too high" if point.fer > self.max_fer else "too few frames"
@@ -205,7 +205,7 @@ def _candidate(trial: DecoderTrial, design: Design, cost: Cost, point: Point) ->
         luts=cost.luts,
         throughput_mbps=design.code.k * NOMINAL_MHZ / cycles_per_frame,
         latency_ns=rule.latency_cycles(shape) * 1e3 / NOMINAL_MHZ,
-        fer=point.fer_interval[1],
+        fer=point.fer_high,
         ebn0_db=point.ebn0_db if trial.gap else None,
     )
     words = map(str, (trial.decoder, *trial.settings.values(), shape.slug))

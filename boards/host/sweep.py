@@ -18,7 +18,7 @@ from dualflip.sim.error_rates.chain import joined
 from dualflip.sim.error_rates.channel import Channel, random_frames
 from dualflip.sim.error_rates.checkpoint import Checkpoint
 from dualflip.sim.error_rates.receiver import receiver_for
-from dualflip.sim.error_rates.results import Curve, Point
+from dualflip.sim.error_rates.results import Curve, Point, curve_of, point_of
 from dualflip.sim.error_rates.run import RunSettings
 
 from .host import BoardHost
@@ -76,12 +76,10 @@ def sweep(
     code, lanes = host.design.code, host.recipe.lanes
     receiver = receiver_for(host.design)
     identity = (receiver.settings, receiver.matrices, lanes, channels[0].kind, run.seed, where)
-    curve = Curve(
+    curve = curve_of(
+        code,
         label=f"{receiver.label}, {where}",
         decoder=receiver.decoder,
-        code=code.name,
-        n=code.n,
-        k=code.k,
         channel=channels[0].kind,
         seed=run.seed,
         settings={"tester": where, "tester_lanes": lanes, "clock_mhz": host.clock_hz / 1e6},
@@ -93,14 +91,8 @@ def sweep(
 
 def _point(host: BoardHost, counts: Mapping[str, int], channel: Channel) -> Point:
     """The tester's counts, as those of a simulation."""
-    return Point(
-        ebn0_db=channel.ebn0_db,
-        n=host.design.code.n,
-        k=host.design.code.k,
-        crossover=channel.crossover if channel.kind == "bsc" else None,
-        total_iterations=counts["iterations"],
-        **{name: counts[name] for name in _COUNTED_ALIKE},
-    )
+    alike = {name: counts[name] for name in _COUNTED_ALIKE}
+    return point_of(host.design.code, channel, total_iterations=counts["iterations"], **alike)
 
 
 def _grow(host: BoardHost, run: RunSettings, point: Point, channel: Channel) -> Iterator[Point]:

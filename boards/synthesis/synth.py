@@ -14,8 +14,9 @@ from dualflip.model.design.target import Target
 from dualflip.model.support import stored
 from dualflip.model.support.errors import ToolError
 from dualflip.model.support.setting import Settings, require_known, setting
+from dualflip.model.support.stored import json_text
 from dualflip.sim.build_folder.ownership import LEDGER, require_ours, scratch_folder, write_owned
-from dualflip.sim.build_folder.records import CORE, core_hash, file_hash, record_text, write_record
+from dualflip.sim.build_folder.records import CORE, core_hash, file_hash, write_record
 from dualflip.sim.toolchain.tools import Progress, quiet
 
 from .flow import KEPT_NETLIST, NETLIST, SCRIPT, TIMING, Flow, Part, attribute
@@ -76,7 +77,7 @@ def synthesize(
         flow.map([CORE], design.top)
         arguments = ["--out-of-context", "--freq", str(_BARE_CORE_MHZ)]
         report = make_report(flow, flow.route(arguments, seed=seed) | stages, chosen)
-        (work / REPORT).write_text(record_text(report), encoding="utf-8")
+        (work / REPORT).write_text(json_text(report), encoding="utf-8")
     write_record(folder / REPORT, report)
     return report
 
@@ -99,7 +100,7 @@ def attribute_again(folder: Path) -> None:
     """Work out report.json's blocks, critical path and stages afresh, with no need to route."""
     report = read_report(folder)
     logs = logs_folder(report["board"])
-    text = record_text(report | attribute(folder / logs) | {"stages": stage_cycles(folder)})
+    text = json_text(report | attribute(folder / logs) | {"stages": stage_cycles(folder)})
     write_owned(folder, {REPORT: text, f"{logs}/{REPORT}": text})
 
 

@@ -24,7 +24,7 @@ from dualflip.cli.console import add_json_flag, progress
 from dualflip.cli.flags.design_flags import add_setting_flags
 from dualflip.model.io.output import write_text
 from dualflip.model.support.errors import InputError
-from dualflip.sim.build_folder.records import record_text
+from dualflip.model.support.stored import json_text
 from dualflip.sim.error_rates.checkpoint import require_writable
 
 EXAMPLE = """\
@@ -34,7 +34,7 @@ dualflip compare build/ierd build/pad --at-fer 1e-3 -o builds.md --html builds.h
 _WRITERS: dict[str, Callable[[Sequence[Summary]], str]] = {
     ".md": to_markdown,
     ".csv": to_csv,
-    ".json": lambda builds: record_text(to_json(builds)),
+    ".json": lambda builds: json_text(to_json(builds)),
 }
 _UNLIMITED_WIDTH = 10_000
 

@@ -59,6 +59,20 @@ class StoredKind:
             raise InputError(f"{path} is damaged or not JSON ({error}); {self.cure}") from error
 
 
+def valid(record: Any, key: str, kind: Any, *bounds: float, within: str = "") -> Any:
+    """A field of this kind and within these bounds, for the `build` of `StoredKind.parse`."""
+    value: Any = record.get(key) if isinstance(record, dict) else None
+    is_wrong = not isinstance(value, kind) or isinstance(value, bool)
+    if is_wrong or (bounds and not bounds[0] <= value <= bounds[1]):
+        raise ValueError(f"it has no valid {within}{key}")
+    return value
+
+
+def json_text(record: Record) -> str:
+    """The text of any JSON that we store or print."""
+    return json.dumps(record, indent=1, allow_nan=False) + "\n"
+
+
 def _design_from_1(stored: Record) -> Record:
     """Format 2 only adds keys, which a reader of format 1 would skip and so decode wrongly."""
     return stored

@@ -5,9 +5,9 @@ import os
 import re
 import shutil
 from contextlib import suppress
-from dataclasses import asdict, fields
+from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import get_type_hints
 
 from dualflip.hw.top.axis import (
     AxisDecoder,
@@ -21,13 +21,14 @@ from dualflip.model.design import design_json
 from dualflip.model.design.design import Design
 from dualflip.model.support import stored as stored_kinds
 from dualflip.model.support.errors import InputError
+from dualflip.model.support.stored import Record, json_text, valid
 from dualflip.sim.rtl.scenario import RtlSubject
 from dualflip.sim.toolchain.tools import Progress, quiet
 
 from .deliverables import DELIVERABLES, ENCODER, deliverables
 from .ownership import owned_files, remove_owned, require_ours, write_owned
 from .recognition import stored_object
-from .records import CORE, core_hash, record_text
+from .records import CORE, core_hash
 
 DESIGN = design_json.FILE_NAME
 FILES = (CORE, ENCODER, *DELIVERABLES, DESIGN)
@@ -60,7 +61,7 @@ def generate(
     texts = {
         CORE: decoder.verilog(design.top),
         ENCODER: AxisEncoder(design).verilog(design.ports.encoder_top),
-        DESIGN: record_text(scalars | asdict(decoder.timing) | stored),
+        DESIGN: json_text(scalars | asdict(decoder.timing) | stored),
     }
     progress("writing the testbenches and the datasheet")
     texts |= deliverables(design, decoder.timing)
@@ -116,14 +117,13 @@ def _clear_cache(folder: Path) -> None:
 def decoder_subject(folder: Path, design: Design) -> RtlSubject:
     """core.v as it is on disk, with the bounds that design.json states."""
     core_hash(folder)
-    stored = stored_kinds.DESIGN.load(folder / DESIGN, dict)
-    bounds: dict[str, Any] = {}
-    for member in fields(PortTiming):
-        value = bounds[member.name] = stored.get(member.name)
-        kinds = (int, float) if member.type is float else (int,)
-        if value is None or type(value) not in kinds or not 0 < value < 2**31:
-            raise InputError(f"{folder / DESIGN} has no valid {member.name}; generate it again")
-    return RtlSubject((folder / CORE,), design.top, decoder_layout(design), PortTiming(**bounds))
+    timing = stored_kinds.DESIGN.load(folder / DESIGN, _stated_timing)
+    return RtlSubject((folder / CORE,), design.top, decoder_layout(design), timing)
+
+
+def _stated_timing(stored: Record) -> PortTiming:
+    kinds = get_type_hints(PortTiming).items()
+    return PortTiming(*(valid(stored, name, int | kind, 1e-9, 2**31 - 1) for name, kind in kinds))
 
 
 def encoder_subject(folder: Path, design: Design) -> RtlSubject:

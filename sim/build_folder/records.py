@@ -1,10 +1,10 @@
 """The JSON results in a build folder. Each has a format number and names the core.v it is about."""
 
-import json
 from pathlib import Path
 from typing import Any
 
 from dualflip.model.support.errors import InputError
+from dualflip.model.support.stored import json_text
 
 from .ownership import write_owned
 from .recognition import file_hash as file_hash
@@ -22,10 +22,6 @@ def core_hash(folder: Path, name: str = CORE) -> str:
         ) from error
 
 
-def record_text(record: dict[str, Any]) -> str:
-    return json.dumps(record, indent=1, allow_nan=False) + "\n"
-
-
 def write_record(path: Path, record: dict[str, Any]) -> None:
     """Write one of our JSON files, unless the user has a file of that name."""
-    write_owned(path.parent, {path.name: record_text(record)})
+    write_owned(path.parent, {path.name: json_text(record)})

@@ -16,7 +16,7 @@ from dualflip.model.support.arrays import Array, Bits, Flags
 
 from .channel import Channel, Source
 from .receiver import Decode, Receiver
-from .results import COUNTS, Point
+from .results import COUNTS, Point, point_of
 
 _NAMES = ("frames", "frame_errors", *COUNTS)
 _COUNTS = np.dtype([(name, np.int64) for name in _NAMES])
@@ -91,14 +91,7 @@ class Chain:
             del taken["false_rejections"]
         if self._passed_on(np.zeros(0, np.int32)) is None:
             del taken["passed_on_frames"]
-        return Point(
-            ebn0_db=channel.ebn0_db,
-            crossover=channel.crossover if channel.kind == "bsc" else None,
-            n=receiver.code.n,
-            k=receiver.code.k,
-            seconds=seconds,
-            **taken,
-        )
+        return point_of(receiver.code, channel, seconds=seconds, **taken)
 
 
 def joined(earlier: Point, later: Point) -> Point:

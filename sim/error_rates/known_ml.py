@@ -10,7 +10,7 @@ from dualflip.model.codes.load import load_code
 from dualflip.model.ebn0 import ebn0_at
 
 from .channel import EBN0_RANGE_DB
-from .results import Curve, Point
+from .results import Curve, Point, curve_of
 
 SOURCE = "Helmling et al., Database of Channel Codes and ML Simulation Results (Kaiserslautern)"
 # SciPy loses precision below this, and the bound for a higher FER still holds.
@@ -70,17 +70,8 @@ def published_curve(code: Code) -> Curve | None:
                 Point(ebn0_db=level, n=n, k=k, frames=round(errors / fer), frame_errors=errors)
                 for level, fer, errors in rows
             )
-            return Curve(
-                label="ML, published",
-                decoder="ml",
-                code=code.name,
-                n=n,
-                k=k,
-                channel="awgn",
-                seed=0,
-                settings={"source": SOURCE},
-                points=points,
-            )
+            heading = {"label": "ML, published", "decoder": "ml", "channel": "awgn", "seed": 0}
+            return curve_of(code, **heading, settings={"source": SOURCE}, points=points)
     return None
 
 

@@ -13,14 +13,19 @@ from typing import Any
 
 from scipy.special import betaincinv
 
+from dualflip.model.codes.code import Code
 from dualflip.model.io.output import write_text
 from dualflip.model.support.errors import InputError
-from dualflip.model.support.stored import ERROR_RATES, Record
+from dualflip.model.support.stored import ERROR_RATES, Record, json_text, valid
 
-from .channel import CHANNELS, EBN0_RANGE_DB
+from .channel import CHANNELS, EBN0_RANGE_DB, Channel
 
 _TAIL = 0.025
 _LARGEST_COUNT = 2**80
+_LEADING = (
+    *("ebn0_db", "crossover", "frames", "frame_errors"),
+    *("fer", "fer_low", "fer_high", "ber", "mean_iterations", "saturation"),
+)
 _DERIVED = ("rejected_frames", "rejected_rate", "undetected_rate", "passed_on")
 _CURVE_KEYS = ("label", "decoder", "code", "n", "k", "channel", "seed", "settings", "fingerprint")
 
@@ -59,11 +64,17 @@ class Point:
     @property
     def fer_interval(self) -> tuple[float, float]:
         """The 95% interval of Clopper and Pearson."""
+        return self.fer_low, self.fer_high
+
+    @property
+    def fer_low(self) -> float:
         bad, good = float(self.frame_errors), float(self.frames - self.frame_errors)
-        return (
-            float(betaincinv(bad, good + 1, _TAIL)) if bad else 0.0,
-            float(betaincinv(bad + 1, good, 1 - _TAIL)) if good else 1.0,
-        )
+        return float(betaincinv(bad, good + 1, _TAIL)) if bad else 0.0
+
+    @property
+    def fer_high(self) -> float:
+        bad, good = float(self.frame_errors), float(self.frames - self.frame_errors)
+        return float(betaincinv(bad + 1, good, 1 - _TAIL)) if good else 1.0
 
     @property
     def ber(self) -> float | None:
@@ -136,21 +147,17 @@ class Curve:
         return None
 
 
+def point_of(code: Code, channel: Channel, **counts: Any) -> Point:
+    crossover = channel.crossover if channel.kind == "bsc" else None
+    return Point(ebn0_db=channel.ebn0_db, crossover=crossover, n=code.n, k=code.k, **counts)
+
+
+def curve_of(code: Code, **others: Any) -> Curve:
+    return Curve(code=code.name, n=code.n, k=code.k, **others)
+
+
 def _row(point: Point) -> dict[str, Any]:
-    low, high = point.fer_interval
-    return {
-        "ebn0_db": point.ebn0_db,
-        "crossover": point.crossover,
-        "frames": point.frames,
-        "frame_errors": point.frame_errors,
-        "fer": point.fer,
-        "fer_low": low,
-        "fer_high": high,
-        "ber": point.ber,
-        "mean_iterations": point.mean_iterations,
-        "saturation": point.saturation,
-        **{name: getattr(point, name) for name in (*COUNTS, *_DERIVED)},
-    }
+    return {name: getattr(point, name) for name in (*_LEADING, *COUNTS, *_DERIVED)}
 
 
 def to_json(curves: Sequence[Curve]) -> dict[str, Any]:
@@ -192,10 +199,8 @@ def _inert(cell: Any) -> Any:
 
 def save_curves(path: str | os.PathLike[str], curves: Sequence[Curve]) -> None:
     """Write CSV if the name ends in .csv, and otherwise JSON."""
-    if Path(path).suffix.lower() == ".csv":
-        write_text(path, to_csv(curves))
-    else:
-        write_text(path, json.dumps(to_json(curves), indent=1, allow_nan=False) + "\n")
+    is_csv = Path(path).suffix.lower() == ".csv"
+    write_text(path, to_csv(curves) if is_csv else json_text(to_json(curves)))
 
 
 def load_curves(path: str | os.PathLike[str]) -> list[Curve]:
@@ -210,29 +215,29 @@ def from_json(stored: Any) -> list[Curve]:
 def _curves(stored: Record) -> list[Curve]:
     if not {"curves", "points"} <= stored.keys():
         raise InputError(f"it holds no error rates; {ERROR_RATES.cure}")
-    heads = _get(stored, "curves", list)
+    heads = valid(stored, "curves", list)
     rows: list[list[Any]] = [[] for _ in heads]
-    for row in _get(stored, "points", list):
-        rows[_get(row, "curve", int, 0, len(heads) - 1)].append(row)
+    for row in valid(stored, "points", list):
+        rows[valid(row, "curve", int, 0, len(heads) - 1)].append(row)
     return [_curve(head, own) for head, own in zip(heads, rows, strict=True)]
 
 
 def _curve(head: Any, rows: list[Any]) -> Curve:
-    n = _get(head, "n", int, 1, _LARGEST_COUNT)
-    k = _get(head, "k", int, 1, n)
-    seconds = _get(head, "seconds", list)
+    n = valid(head, "n", int, 1, _LARGEST_COUNT)
+    k = valid(head, "k", int, 1, n)
+    seconds = valid(head, "seconds", list)
     if len(seconds) != len(rows):
         raise InputError("it is damaged: a curve does not match its points; measure it again")
-    if (channel := _get(head, "channel", str)) not in CHANNELS:
+    if (channel := valid(head, "channel", str)) not in CHANNELS:
         raise InputError(f"a channel is one of {', '.join(CHANNELS)}, not {channel!r:.40}")
     return Curve(
-        **{key: _get(head, key, str) for key in ("label", "decoder", "code", "fingerprint")},
+        **{key: valid(head, key, str) for key in ("label", "decoder", "code", "fingerprint")},
         n=n,
         k=k,
         channel=channel,
-        seed=_get(head, "seed", int),
+        seed=valid(head, "seed", int),
         # A NaN could not be written again, so it is kept as text.
-        settings=json.loads(json.dumps(_get(head, "settings", dict)), parse_constant=str),
+        settings=json.loads(json.dumps(valid(head, "settings", dict)), parse_constant=str),
         points=tuple(
             _point(row | {"seconds": time}, n, k) for row, time in zip(rows, seconds, strict=True)
         ),
@@ -240,26 +245,18 @@ def _curve(head: Any, rows: list[Any]) -> Curve:
 
 
 def _point(row: dict[str, Any], n: int, k: int) -> Point:
-    frames = _get(row, "frames", int, 0, _LARGEST_COUNT)
+    frames = valid(row, "frames", int, 0, _LARGEST_COUNT)
     if "false_rejections" not in row and row.get("decoder") != "uncoded":
         # The decoders that wrote such files cleared the flag only on a word that was no codeword.
         row = row | {"false_rejections": None if row.get("undetected_errors") is None else 0}
     taken = [name for name in COUNTS if row.get(name) is not None]
     return Point(
-        ebn0_db=_get(row, "ebn0_db", int | float, *EBN0_RANGE_DB),
+        ebn0_db=valid(row, "ebn0_db", int | float, *EBN0_RANGE_DB),
         n=n,
         k=k,
         frames=frames,
-        frame_errors=_get(row, "frame_errors", int, 0, frames),
-        crossover=None if row.get("crossover") is None else _get(row, "crossover", float, 0, 0.5),
-        seconds=_get(row, "seconds", int | float, 0, _LARGEST_COUNT),
-        **{name: _get(row, name, int, 0, _LARGEST_COUNT) for name in taken},
+        frame_errors=valid(row, "frame_errors", int, 0, frames),
+        crossover=None if row.get("crossover") is None else valid(row, "crossover", float, 0, 0.5),
+        seconds=valid(row, "seconds", int | float, 0, _LARGEST_COUNT),
+        **{name: valid(row, name, int, 0, _LARGEST_COUNT) for name in taken},
     )
-
-
-def _get(table: Any, key: str, kind: Any, *bounds: float) -> Any:
-    value: Any = table.get(key) if isinstance(table, dict) else None
-    wrong_kind = not isinstance(value, kind) or isinstance(value, bool)
-    if wrong_kind or (bounds and not bounds[0] <= value <= bounds[1]):
-        raise InputError(f"it is damaged: {key} cannot be {value!r:.40}; measure it again")
-    return value

@@ -20,7 +20,7 @@ from .chain import Block, Chain, joined
 from .channel import CHANNELS, Channel
 from .checkpoint import Checkpoint
 from .receiver import ARITHMETICS, Subject, receiver_for
-from .results import Curve, Point
+from .results import Curve, Point, curve_of
 from .workers import Workers, workers_for
 
 MAX_POINTS = 1000
@@ -146,12 +146,10 @@ def _describe(chain: Chain, channel: str) -> Curve:
             label += f", {limit.replace('_', ' ')} {settings[limit]:g}"
     if chain.llr_gain != 1:
         label += f", LLRs × {chain.llr_gain:g}"
-    return Curve(
+    return curve_of(
+        code,
         label=label,
         decoder=receiver.decoder,
-        code=code.name,
-        n=code.n,
-        k=code.k,
         channel=channel,
         seed=chain.seed,
         settings=json.loads(json.dumps(settings)),  # as it will read back from a file

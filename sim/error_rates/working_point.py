@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 from dualflip.model.codes.code import Code
 from dualflip.model.decoders.baselines import osd
@@ -150,21 +150,20 @@ def ml_ebn0_at_fer(
     >>> found.kind, round(found.ebn0_db, 2)
     ('published', 3.26)
     """
+    limits: dict[str, Any] = {
+        "frame_errors": frame_errors,
+        "max_seconds": max_seconds,
+        "jobs": jobs,
+    }
     require_fer(fer)
     if published := published_ebn0_at_fer(code, fer):
         return published
     # OSD is unquantised and skips only hopeless candidates, so it reaches ML itself, and quickly.
     first = osd.default_order(code.k)
     for order in first, first + 1:
+        rival = Baseline(code, "osd", settings=BaselineSettings(osd_order=order))
         measured = ebn0_at_fer(
-            Baseline(code, "osd", settings=BaselineSettings(osd_order=order)),
-            fer,
-            frame_errors=frame_errors,
-            max_seconds=max_seconds,
-            seed=seed,
-            jobs=jobs,
-            checkpoint=checkpoint,
-            progress=progress,
+            rival, fer, seed=seed, checkpoint=checkpoint, progress=progress, **limits
         )
         if order == first or measured.ebn0_db is not None:
             found = _bounds(code, fer, measured)

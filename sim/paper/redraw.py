@@ -1,10 +1,10 @@
 """Redraw the seven plots of Zhang et al. (arXiv 2510.06768) from our own runs."""
 
-import json
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+from dualflip.model.support.stored import json_text
 from dualflip.sim.build_folder.ownership import require_ours, scratch_folder, write_owned
 from dualflip.sim.error_rates.checkpoint import require_writable
 from dualflip.sim.error_rates.plot import save_figure
@@ -55,6 +55,6 @@ def redraw(
             if plot.curves:
                 save_curves(work / f"paper-{name}.json", plot.curves)
         files = {path.name: path for path in work.iterdir()}
-        write_owned(folder, files | {"findings.json": json.dumps(record, indent=1) + "\n"})
+        write_owned(folder, files | {"findings.json": json_text(record)})
     checkpoint.unlink(missing_ok=True)
     return record

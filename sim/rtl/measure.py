@@ -12,7 +12,7 @@ import numpy as np
 
 from dualflip.model.design.compiled import fast_decoder
 from dualflip.model.support.errors import InputError
-from dualflip.model.support.stored import MEASUREMENT
+from dualflip.model.support.stored import MEASUREMENT, valid
 from dualflip.sim.build_folder.folder import CACHE, open_folder
 from dualflip.sim.build_folder.ownership import require_ours
 from dualflip.sim.build_folder.records import core_hash, write_record
@@ -155,7 +155,5 @@ def read_measures(folder: str | os.PathLike[str]) -> list[dict[str, Any]]:
 def _levels(latest: dict[str, Any]) -> list[dict[str, Any]]:
     levels = [latest, *latest.pop("other_levels", [])]
     for level, key in product(levels, _FIGURES.split()):
-        value = level.get(key)
-        if not isinstance(value, int | float) or not (0 if "cycles" in key else -99) < value < 1e12:
-            raise ValueError(f"it has no valid {key}")
+        valid(level, key, int | float, 1e-9 if "cycles" in key else -99, 1e12)
     return levels
