@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from rich.console import Console
@@ -14,6 +15,10 @@ from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
 def add_json_flag(parser: argparse._ActionsContainer) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def add_folder_flag(parser: argparse.ArgumentParser, help: str, default: Path | None) -> None:
+    parser.add_argument("-o", "--output", type=Path, default=default, metavar="DIR", help=help)
 
 
 def print_json(result: dict[str, Any]) -> None:

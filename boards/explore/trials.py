@@ -15,7 +15,6 @@ from dualflip.model.decoders.table import rule_named
 from dualflip.model.design.design import Design
 from dualflip.model.design.recipe import make_design
 from dualflip.model.design.settings import groups_of
-from dualflip.model.design.target import DEVICES
 from dualflip.model.support.errors import InputError
 from dualflip.model.support.setting import Settings, setting
 from dualflip.sim.error_rates.results import Point
@@ -189,7 +188,7 @@ def _try(
 
 def _fits(design: Design, cost: Cost, budget: ExploreSettings) -> bool:
     """With no limit on LUTs, keep to what is known to route."""
-    device = DEVICES[design.target.device]
+    device = design.target.size
     luts = budget.max_luts * _LUT_MARGIN if budget.max_luts else ROUTABLE_SHARE * device.luts
     return (
         cost.luts <= min(luts, device.luts)

@@ -134,7 +134,6 @@ class SimulatedPort:
                 logic.top,
                 Path(__file__).parents[1] / "templates" / "board_bench.cpp",
                 defines={"DIVISOR": self._DIVISOR, "CLOCK_KHZ": self._CLOCK_KHZ},
-                optimize=True,
             )
         self._process = subprocess.Popen([program], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         self._unsent = b""

@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
+from functools import partial
 from pathlib import Path
 
 import platformdirs
@@ -14,7 +15,7 @@ from rich.live import Live
 
 from dualflip.cli.console import note, print_json, progress, warn
 from dualflip.cli.flags.design_flags import add_design_arguments, add_setting_flags, flag_settings
-from dualflip.cli.flags.levels import name_list, noise_levels
+from dualflip.cli.flags.levels import add_names_flag, noise_levels
 from dualflip.cli.flags.sweep_flags import add_printing_flags, add_sweep_flags, require_curves_name
 from dualflip.model.decoders.baselines.baseline import BaselineSettings
 from dualflip.model.design.design import Design
@@ -40,20 +41,14 @@ _INCIDENTAL = ("run", "jobs", "scheduler", "json", "csv", "saved", "plot", "metr
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add(
-        "--decoder",
-        dest="decoders",
-        type=name_list(DECODER_NAMES),
-        metavar="NAME,...",
-        help=f"one or more of {', '.join(DECODER_NAMES)} (the design's)",
-    )
+    add: Callable[..., object] = partial(parser.add_argument, default=argparse.SUPPRESS)
+    listed = f"one or more of {', '.join(DECODER_NAMES)} (the design's)"
+    add_names_flag(parser, "--decoder", DECODER_NAMES, listed, dest="decoders")
     add_sweep_flags(parser, _DEFAULT_EBN0)
     add(
         "--max-distance",
         dest="max_distances",
         type=noise_levels,
-        default=argparse.SUPPRESS,
         metavar="X,...",
         help="reject a frame above this soft distance, in mean |LLR|; several show the trade",
     )
@@ -62,39 +57,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         dest="arithmetic",
         action="store_const",
         const="float",
-        default=argparse.SUPPRESS,
         help="short for --arithmetic float",
     )
     add_setting_flags(parser, {"the run": RunSettings, "baselines": BaselineSettings})
     parser.set_defaults(frame_errors=RunSettings.frame_errors, max_frames=RunSettings.max_frames)
 
-    add = (output := parser.add_argument_group("results")).add_argument
-    add_printing_flags(output)
-    add("-o", "--output", type=Path, metavar="FILE", help="write a .json or .csv file")
+    results = parser.add_argument_group("results")
+    add_printing_flags(results)
+    add = partial(results.add_argument, type=Path, metavar="FILE")
+    add("-o", "--output", help="write a .json or .csv file")
     add(
         "--checkpoint",
-        type=Path,
-        metavar="FILE",
         help="keep the counts here, to extend later (a scratch file, until the run ends)",
     )
-    add(
-        "--saved",
-        type=Path,
-        nargs="+",
-        action="extend",
-        default=[],
-        metavar="FILE",
-        help="add the curves of earlier JSON results; alone, measure nothing",
+    earlier = "add the curves of earlier JSON results; alone, measure nothing"
+    add("--saved", nargs="+", action="extend", default=[], help=earlier)
+    add("--plot", help="draw the curves in a .png, .svg or .pdf file")
+    results.add_argument(
+        "--metric", choices=("fer", "ber"), default="fer", help="what to plot (fer)"
     )
-    add("--plot", type=Path, metavar="FILE", help="draw the curves in a .png, .svg or .pdf file")
-    add("--metric", choices=("fer", "ber"), default="fer", help="what to plot (fer)")
-    add(
-        "--reference",
-        type=name_list(("uncoded", "normal")),
-        default=[],
-        metavar="NAME,...",
-        help="also plot uncoded (BPSK in theory) or normal (the normal approximation)",
-    )
+    references = "also plot uncoded (BPSK in theory) or normal (the normal approximation)"
+    add_names_flag(results, "--reference", ("uncoded", "normal"), references, default=[])
     add_design_arguments(parser, skip=["decoder", "max_distance"])
 
 

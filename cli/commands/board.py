@@ -64,12 +64,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
     add = parser.add_argument_group("your own frames").add_argument
-    add(
-        "-i",
-        "--input",
-        metavar="FILE",
-        help="decode these on the board: a file, or - for a pipe",
-    )
+    add("-i", "--input", metavar="FILE", help="decode these on the board: a file, or - for a pipe")
     add("--output-format", choices=OUTPUT_FORMATS, help="as for `dualflip decode`")
     add_setting_flags(parser, _INPUT_GROUPS)
 

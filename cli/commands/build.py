@@ -9,7 +9,7 @@ from dualflip.boards.compare.noise_level import require_level
 from dualflip.boards.synthesis.forecast import forecast
 from dualflip.boards.synthesis.report import read_report
 from dualflip.boards.synthesis.whole_build import build
-from dualflip.cli.console import add_json_flag, note, print_json, progress
+from dualflip.cli.console import add_folder_flag, add_json_flag, note, print_json, progress
 from dualflip.cli.flags.design_flags import add_design_arguments, design_from_args
 from dualflip.cli.flags.routing_flags import add_routing_flags, board_target, routing_settings
 from dualflip.model.design.design import Design
@@ -23,13 +23,7 @@ dualflip build --code golay:24,12 --checks 100 --board ulx3s-25f --tester"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "-o",
-        "--output",
-        type=Path,
-        metavar="DIR",
-        help="the build folder (under build/, named after the design)",
-    )
+    add_folder_flag(parser, "the build folder (under build/, named after the design)", None)
     add_level_flags(parser)
     add_json_flag(parser)
     add_routing_flags(parser)

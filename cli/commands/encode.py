@@ -3,10 +3,7 @@
 import argparse
 
 from dualflip.cli.console import print_json
-from dualflip.cli.flags.design_flags import (
-    add_design_arguments,
-    settings_from_args,
-)
+from dualflip.cli.flags.design_flags import add_design_arguments, settings_from_args
 from dualflip.cli.flags.frame_flags import (
     add_frame_flags,
     check_frame_flags,
@@ -31,10 +28,7 @@ def run(args: argparse.Namespace) -> None:
     check_frame_flags(args)
     code = code_from(settings_from_args(args))
     frames = 0
-    with (
-        output_frames(args, code.n) as write,
-        input_batches(args, code.k) as batches,
-    ):
+    with output_frames(args, code.n) as write, input_batches(args, code.k) as batches:
         for batch in batches:
             write(code.encode(batch.bits()))
             frames += len(batch.values)

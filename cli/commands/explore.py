@@ -7,9 +7,9 @@ from dualflip.boards.explore import findings
 from dualflip.boards.explore.exploration import OWN_SETTINGS, Exploration, explore
 from dualflip.boards.explore.trials import ExploreSettings
 from dualflip.boards.synthesis.synth import SynthSettings
-from dualflip.cli.console import add_json_flag, note, print_json, progress, warn
+from dualflip.cli.console import add_folder_flag, add_json_flag, note, print_json, progress, warn
 from dualflip.cli.flags.design_flags import add_design_arguments, add_setting_flags, flag_settings
-from dualflip.cli.flags.levels import name_list, whole_number
+from dualflip.cli.flags.levels import add_names_flag, whole_number
 from dualflip.model.decoders.loop_rule import CHECK_COUNTS
 from dualflip.model.decoders.table import RULES
 from dualflip.model.design.design_file import read_settings
@@ -24,21 +24,11 @@ dualflip explore --code bch:63,30 --device 25F --at-fer 1e-3 --max-gap-db 1 --ro
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add(
-        "-o",
-        "--output",
-        type=Path,
-        default=Path("build", "explore"),
-        metavar="DIR",
-        help="for the builds and the results; a run goes on from what it holds (build/explore)",
-    )
+    kept = "for the builds and the results; a run goes on from what it holds (build/explore)"
+    add_folder_flag(parser, kept, Path("build", "explore"))
     add("--html", type=Path, metavar="FILE", help=f"where to write the page (DIR/{findings.PAGE})")
-    add(
-        "--decoder",
-        dest="decoders",
-        type=name_list(tuple(RULES)),
-        metavar="NAME,...",
-        help=f"decoders to try ({','.join(RULES)})",
+    add_names_flag(
+        parser, "--decoder", RULES, f"decoders to try ({','.join(RULES)})", dest="decoders"
     )
     add(
         "--checks",

@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
-from dualflip.cli.console import add_json_flag, note, print_json, progress
+from dualflip.cli.console import add_folder_flag, add_json_flag, note, print_json, progress
 from dualflip.cli.flags.design_flags import add_setting_flags
-from dualflip.cli.flags.levels import name_list, whole_number
+from dualflip.cli.flags.levels import add_names_flag, whole_number
 from dualflip.sim.error_rates.run import RunSettings
 from dualflip.sim.paper.redraw import FULL, PLOTS, QUICK, redraw
 
@@ -16,22 +16,9 @@ _SHARED = {"seed", "jobs", "scheduler"}
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add(
-        "-o",
-        "--output",
-        type=Path,
-        default=Path("build/paper"),
-        metavar="DIR",
-        help="the folder for the plots (build/paper)",
-    )
+    add_folder_flag(parser, "the folder for the plots (build/paper)", Path("build/paper"))
     add("--quick", action="store_true", help="fewer errors and frames a point")
-    add(
-        "--plots",
-        type=name_list(tuple(PLOTS)),
-        default=list(PLOTS),
-        metavar="NAME,...",
-        help=f"only some of {', '.join(PLOTS)}",
-    )
+    add_names_flag(parser, "--plots", PLOTS, f"only some of {', '.join(PLOTS)}", default=[*PLOTS])
     for name, what in ("frame_errors", "errors a point"), ("max_frames", "most frames a point"):
         add(
             "--" + name.replace("_", "-"),

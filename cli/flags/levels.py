@@ -1,8 +1,9 @@
 """Noise levels, frame counts and lists of names on the command line."""
 
 import argparse
-from collections.abc import Callable, Sequence
+from collections.abc import Collection
 from decimal import Decimal, InvalidOperation
+from typing import Any
 
 MAX_LEVELS = 1000
 
@@ -50,8 +51,10 @@ def whole_number(text: str) -> int:
     return int(value)
 
 
-def name_list(allowed: Sequence[str]) -> Callable[[str], list[str]]:
-    """A comma list of these names."""
+def add_names_flag(
+    parser: argparse._ActionsContainer, flag: str, allowed: Collection[str], help: str, **more: Any
+) -> None:
+    """A flag that takes a comma list of names from `allowed`."""
 
     def parse(text: str) -> list[str]:
         names = [name.strip().lower() for name in text.split(",")]
@@ -60,4 +63,4 @@ def name_list(allowed: Sequence[str]) -> Callable[[str], list[str]]:
                 raise argparse.ArgumentTypeError(f"{name!r:.40} is not one of {', '.join(allowed)}")
         return list(dict.fromkeys(names))
 
-    return parse
+    parser.add_argument(flag, type=parse, metavar="NAME,...", help=help, **more)

@@ -1,11 +1,13 @@
 """Choose an architecture that fits and routes on the target."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+import math
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
-from dualflip.model.design.target import DEVICES, Target
+from dualflip.model.decoders.hardware import Cost
+from dualflip.model.design.target import Target
 
-from .kinds import ARCHITECTURES, Architecture, ArchitectureSettings
+from .kinds import Architecture
 
 if TYPE_CHECKING:
     from dualflip.model.decoders.loop_rule import LoopRule
@@ -20,39 +22,27 @@ DEFAULT_FOLDED_LUTS = 8_000
 _OVER_SMALLEST = 1.4
 
 
-def choose_architecture(
-    rule: "LoopRule", wishes: ArchitectureSettings, target: Target
-) -> Architecture:
-    return fastest_within(rule, list(architectures(rule, wishes)), wishes, target)
+def fullness(cost: Cost, settings: Mapping[str, Any], most_luts: float = math.inf) -> float:
+    """The larger share that a core takes of the LUTs and the block RAMs that it may have.
+
+    `most_luts` is a further limit, for whoever gives no `lut_budget`.
+    """
+    device = Target.pick(settings).size
+    luts = settings.get("lut_budget") or min(ROUTABLE_SHARE * device.luts, most_luts)
+    return max(cost.luts / luts, cost.brams / (BRAM_SHARE * device.brams))
 
 
 def fastest_within(
-    rule: "LoopRule", options: list[Architecture], wishes: ArchitectureSettings, target: Target
+    rule: "LoopRule", options: Iterable[Architecture], settings: Mapping[str, Any]
 ) -> Architecture:
     """The fastest of `options` that meets the budget and the device, or else the nearest."""
-    if len(options) == 1:
-        return options[0]
-    device = DEVICES[target.device]
     costs = {option: rule.cost(option) for option in options}
     modest = max(DEFAULT_FOLDED_LUTS, _OVER_SMALLEST * min(cost.luts for cost in costs.values()))
+    most_ffs = _FF_SHARE * Target.pick(settings).size.ffs
 
     def rank(architecture: Architecture) -> tuple[bool, float, int]:
-        cost, budget = costs[architecture], ROUTABLE_SHARE * device.luts
-        if architecture.folded:
-            budget = min(budget, modest)
-        excess = max(
-            cost.luts / (wishes.lut_budget or budget),
-            cost.ffs / (_FF_SHARE * device.ffs),
-            cost.brams / (BRAM_SHARE * device.brams),
-        )
+        cost, most_luts = costs[architecture], modest if architecture.folded else math.inf
+        excess = max(fullness(cost, settings, most_luts), cost.ffs / most_ffs)
         return excess > 1, excess if excess > 1 else cost.interval, cost.luts
 
-    return min(options, key=rank)
-
-
-def architectures(rule: "LoopRule", wishes: ArchitectureSettings) -> Iterator[Architecture]:
-    for kind, architecture in ARCHITECTURES.items():
-        if wishes.architecture in ("auto", kind):
-            for option in architecture.options(rule.code, rule.checks, wishes):
-                option.validate(rule.code)
-                yield option
+    return min(costs, key=rank)

@@ -8,16 +8,15 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from dualflip.model import gf2
-from dualflip.model.architecture import choose
+from dualflip.model.architecture.choose import fastest_within
 from dualflip.model.architecture.cost import PartCost, loop_cost
-from dualflip.model.architecture.kinds import Architecture, ArchitectureSettings
+from dualflip.model.architecture.kinds import ARCHITECTURES, Architecture, ArchitectureSettings
 from dualflip.model.checks.basis import light_basis
 from dualflip.model.checks.find import CheckSettings, find_checks
 from dualflip.model.checks.sets import Checks
 from dualflip.model.checks.sparse import is_sparse
 from dualflip.model.checks.weights import flip_weights
 from dualflip.model.codes.code import Code
-from dualflip.model.design.target import Target
 from dualflip.model.llr import LlrFormat
 from dualflip.model.support.arrays import Array
 from dualflip.model.support.limits import MAX_ITERATIONS
@@ -140,10 +139,15 @@ class LoopRule(CoreRule):
         return {"tied": tied}
 
     def architectures(self, settings: Mapping[str, Any]) -> Iterable[Architecture]:
-        return choose.architectures(self, ArchitectureSettings.pick(settings))
+        wishes = ArchitectureSettings.pick(settings)
+        for kind, architecture in ARCHITECTURES.items():
+            if wishes.architecture in ("auto", kind):
+                for option in architecture.options(self.code, self.checks, wishes):
+                    option.validate(self.code)
+                    yield option
 
-    def choose_architecture(self, settings: Mapping[str, Any], target: Target) -> Architecture:
-        return choose.choose_architecture(self, ArchitectureSettings.pick(settings), target)
+    def choose_architecture(self, settings: Mapping[str, Any]) -> Architecture:
+        return fastest_within(self, self.architectures(settings), settings)
 
     @abstractmethod
     def step_parts(self, architecture: Architecture) -> list[PartCost]:

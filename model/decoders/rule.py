@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dualflip.model.codes.code import Code
-from dualflip.model.design.target import Target
 from dualflip.model.llr import LlrFormat, quantize
 from dualflip.model.support.arrays import Array, Flags, Floats
 from dualflip.model.support.errors import InputError
@@ -161,7 +160,8 @@ class CoreRule(Rule):
         """Every architecture worth a look that `settings` allow. All give the same bits."""
         return [self.architecture_type.pick(settings)]
 
-    def choose_architecture(self, settings: Mapping[str, Any], target: Target) -> Any:
+    def choose_architecture(self, settings: Mapping[str, Any]) -> Any:
+        """The best of `architectures` for the device and the budget in `settings`."""
         return next(iter(self.architectures(settings)))
 
     @abstractmethod

@@ -4,13 +4,11 @@ from dualflip.model.support.errors import InputError
 from dualflip.model.support.limits import MAX_DEVICES
 
 from .design import Design
-from .target import DEVICES
 
 
 def fit_warnings(design: Design, *, devices: int = 1) -> list[str]:
     """A line for each resource of which the core needs more than so many devices have."""
-    cost, name = design.cost, design.target.device
-    device = DEVICES[name]
+    cost, name, device = design.cost, design.target.device, design.target.size
     needs = (
         ("LUTs", cost.luts, device.luts),
         ("flip-flops", cost.ffs, device.ffs),

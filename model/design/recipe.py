@@ -64,11 +64,10 @@ def _design_from(settings: dict[str, Any]) -> Design:
         group.pick(plain)
     code, settings = code_from(settings), settings | plain
     rule = kind.settle(code.linear, settings)
-    architecture = rule.choose_architecture(settings, target)
     return Design(
         code=code,
         rule=rule,
-        architecture=architecture,
+        architecture=rule.choose_architecture(settings),
         target=target,
         ports=ports,
         max_corrections=common.max_corrections,

@@ -26,3 +26,7 @@ DEVICES = {
 class Target(Settings):
     device: str = setting("85F", "ECP5 size", choices=tuple(DEVICES))
     speed: int = setting(6, "speed grade", choices=(6, 7, 8))
+
+    @property
+    def size(self) -> Device:
+        return DEVICES[self.device]

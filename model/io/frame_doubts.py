@@ -27,10 +27,7 @@ class InputDoubts:
     """
 
     def __init__(
-        self,
-        interpreter: FrameInterpreter,
-        decode: Decode,
-        warn: Callable[[str], None],
+        self, interpreter: FrameInterpreter, decode: Decode, warn: Callable[[str], None]
     ) -> None:
         self._interpreter, self._decode, self._warn = interpreter, decode, warn
         self._design = interpreter.design

@@ -1,5 +1,6 @@
 """The scenarios that `verify` plays."""
 
+import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -46,7 +47,7 @@ def encoder_scenarios(subject: RtlSubject, stimulus: Stimulus) -> list[Scenario]
 
 
 def _scenarios(subject: RtlSubject, frames: Callable[[int], Vectors], cases: int) -> list[Scenario]:
-    timing, few = subject.timing, -(-cases // 4)
+    timing, few = subject.timing, math.ceil(cases / 4)
     # A stall this long, with this many frames to send, backs up all the way to the input.
     crowd = timing.capacity + 8
     filling = int(min(crowd * timing.worst_cycles_per_frame, _LONGEST_STALL))
@@ -76,7 +77,7 @@ def long_run(subject: RtlSubject, stimulus: Stimulus, frames: int) -> Iterator[S
         Pace(gap_chance=0.6),
         Pace(stall_chance=0.1, long_stall=subject.timing.loaded_latency_cycles),
     ]
-    size = min(_CHUNK, -(-frames // len(paces)))
+    size = min(_CHUNK, math.ceil(frames / len(paces)))
     for part, first in enumerate(range(0, frames, size)):
         vectors = stimulus.traffic(min(size, frames - first))
         if part % 3 == 0:

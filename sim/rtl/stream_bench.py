@@ -1,6 +1,5 @@
 """Run scenarios on the Verilator C++ bench, which is many times quicker than cocotb."""
 
-from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,23 +19,12 @@ _NEVER = 2**62
 _HANDSHAKE = "s_axis_tvalid s_axis_tready s_axis_tlast m_axis_tvalid m_axis_tready m_axis_tlast"
 
 
-def build_for_subject(
-    work: Path,
-    subject: RtlSubject,
-    bench: Path,
-    *,
-    defines: Mapping[str, int] | None = None,
-    link: Sequence[str] = (),
-    optimize: bool = True,
-    jobs: int = 1,
-) -> Path:
-    """Every bench gets the ports, and only them, made public, so all share one compiled model."""
+def build_for_subject(work: Path, subject: RtlSubject, bench: Path, **options: Any) -> Path:
+    """`build_bench` with the ports, and only them, made public. All benches share one model."""
     with scratch_folder(work, "running") as scratch:
         public = scratch / "ports.vlt"
         public.write_text(render("ports.vlt", top=subject.top, ports=subject.layout.signals))
-        sources = [public, *subject.sources]
-        options: dict[str, Any] = {"defines": defines, "link": link, "optimize": optimize}
-        return build_bench(work, sources, subject.top, bench, jobs=jobs, **options)
+        return build_bench(work, [public, *subject.sources], subject.top, bench, **options)
 
 
 class StreamBench:

@@ -113,7 +113,7 @@ def build_bench(
     bench: Path,
     *,
     defines: Mapping[str, int | str] | None = None,
-    optimize: bool = False,
+    optimize: bool = True,
     link: Sequence[str] = (),
     jobs: int = 1,
 ) -> Path:
@@ -127,7 +127,7 @@ def build_bench(
     model = _cached(
         work.absolute() / "model",
         [verilator, _compiler(), top, _VERILATE, _TUNING, flags, files],
-        lambda folder: _compile_model(folder, verilator, files, top, flags, jobs),
+        lambda folder: _compile_model(folder, files, top, flags, jobs),
     )
     runtime = _runtime(verilator, work.absolute())
     text = bench.read_bytes()
@@ -137,23 +137,20 @@ def build_bench(
         (folder / "bench.cpp").write_bytes(text)
         objects = [*sorted(model.glob("*.o")), runtime / "runtime.o"]
         arguments = [*flags, *macros, f"-I{model}", "bench.cpp", *map(str, objects), *link]
-        _compile(folder, verilator, [*arguments, "-pthread", "-o", "bench"])
+        _compile(folder, [*arguments, "-pthread", "-o", "bench"])
 
     return _cached(model / "bench", [text, macros, list(link)], link_bench) / "bench"
 
 
 def _compile_model(
-    folder: Path,
-    verilator: Verilator,
-    files: Mapping[str, bytes],
-    top: str,
-    flags: Sequence[str],
-    jobs: int,
+    folder: Path, files: Mapping[str, bytes], top: str, flags: Sequence[str], jobs: int
 ) -> None:
     for name, content in files.items():
         (folder / name).write_bytes(content)
     inputs = [name for name in files if not name.endswith(".vh")]
-    verilator.run([*_VERILATE, *_TUNING, *_NO_LINT, "--top-module", top, *inputs], cwd=folder)
+    find_verilator().run(
+        [*_VERILATE, *_TUNING, *_NO_LINT, "--top-module", top, *inputs], cwd=folder
+    )
     generated = sorted(folder.glob("Vtop*.cpp"))
     large = _size(generated) > _UNIT_BYTES / 4
     start_up = [part for part in generated if large and part.stem.endswith("__Slow")]
@@ -165,7 +162,7 @@ def _compile_model(
             (folder / name).write_text("".join(f'#include "{part.name}"\n' for part in unit))
             commands.append([*level, "-c", name])
     with ThreadPoolExecutor(jobs) as pool:
-        list(pool.map(lambda arguments: _compile(folder, verilator, arguments), commands))
+        list(pool.map(lambda arguments: _compile(folder, arguments), commands))
     for path in folder.iterdir():
         if path.suffix not in (".o", ".h"):
             path.unlink()
@@ -187,7 +184,7 @@ def _size(parts: Iterable[Path]) -> int:
 def _runtime(verilator: Verilator, fallback: Path) -> Path:
     def build(folder: Path) -> None:
         (folder / "runtime.cpp").write_text("".join(f'#include "{n}.cpp"\n' for n in _RUNTIME))
-        _compile(folder, verilator, ["-O0", "-c", "runtime.cpp"])
+        _compile(folder, ["-O0", "-c", "runtime.cpp"])
 
     key = [verilator, verilator.program.stat().st_size, _compiler(), _RUNTIME]
     try:
@@ -214,8 +211,8 @@ def _cached(stem: Path, key: object, build: Callable[[Path], None]) -> Path:
     return folder
 
 
-def _compile(folder: Path, verilator: Verilator, arguments: Sequence[str]) -> None:
-    include = verilator.root / "include"
+def _compile(folder: Path, arguments: Sequence[str]) -> None:
+    include = find_verilator().root / "include"
     options = ["-std=gnu++17", "-w", "-I.", f"-I{include}", f"-I{include / 'vltstd'}"]
     run_step("the C++ compiler", [*_compiler()[0], *options, *arguments], cwd=folder)
 

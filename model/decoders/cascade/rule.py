@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from dualflip.model.architecture.choose import BRAM_SHARE, ROUTABLE_SHARE
+from dualflip.model.architecture.choose import fullness
 from dualflip.model.checks.find import CheckSettings
 from dualflip.model.checks.sets import Checks
 from dualflip.model.codes.code import Code
@@ -21,7 +21,6 @@ from dualflip.model.decoders.ordered.model import HUGE_LLR
 from dualflip.model.decoders.ordered.parameters import Share, share
 from dualflip.model.decoders.ordered.rule import OrderedRule, refuse_hard_input
 from dualflip.model.decoders.rule import CoreRule
-from dualflip.model.design.target import DEVICES, Target
 from dualflip.model.llr import LlrFormat
 from dualflip.model.support.arrays import Flags, Floats, Integers
 from dualflip.model.support.setting import SettingGroups, Settings, setting
@@ -89,9 +88,7 @@ class CascadeRule(CoreRule):
         ]
         if len(rules) == 1:
             return rules[0]
-        target = Target.pick(settings)
-        cores = [(rule, rule.choose_architecture(settings, target)) for rule in rules]
-        return _best(cores, settings, target)[0]
+        return _best([(rule, rule.choose_architecture(settings)) for rule in rules], settings)[0]
 
     @classmethod
     def trial_settings(cls, code: Code) -> list[dict[str, Any]]:
@@ -199,12 +196,8 @@ class CascadeRule(CoreRule):
             for second in seconds
         ]
 
-    def choose_architecture(
-        self, settings: Mapping[str, Any], target: Target
-    ) -> CascadeArchitecture:
-        return _best([(self, option) for option in self.architectures(settings)], settings, target)[
-            1
-        ]
+    def choose_architecture(self, settings: Mapping[str, Any]) -> CascadeArchitecture:
+        return _best([(self, option) for option in self.architectures(settings)], settings)[1]
 
     def cost(self, architecture: CascadeArchitecture) -> Cost:
         first = _stage_cost(self.first, architecture.first)
@@ -233,15 +226,13 @@ def _stage_cost(stage: CoreRule, architecture: Any) -> Cost:
 
 
 def _best(
-    cores: list[tuple[Any, CascadeArchitecture]], settings: Mapping[str, Any], target: Target
+    cores: list[tuple[Any, CascadeArchitecture]], settings: Mapping[str, Any]
 ) -> tuple[Any, CascadeArchitecture]:
     """The smallest of the fastest within the budget, or else the nearest to the budget."""
     if len(cores) == 1:
         return cores[0]
-    device = DEVICES[target.device]
-    budget = CascadeWishes.pick(settings).lut_budget or ROUTABLE_SHARE * device.luts
     costs = [rule.cost(architecture) for rule, architecture in cores]
-    excess = [max(c.luts / budget, c.brams / (BRAM_SHARE * device.brams), 1) for c in costs]
+    excess = [max(fullness(cost, settings), 1) for cost in costs]
     fitting = [index for index, over in enumerate(excess) if over == min(excess)]
     cycles = {i: cores[i][0].cycles_per_frame(cores[i][1], cores[i][0].load[0]) for i in fitting}
     fastest = [i for i in fitting if cycles[i] <= _NEARLY_AS_FAST * min(cycles.values())]

@@ -5,13 +5,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
-from dualflip.model.architecture.choose import BRAM_SHARE, ROUTABLE_SHARE, fastest_within
+from dualflip.model.architecture.choose import fastest_within, fullness
 from dualflip.model.architecture.cost import PartCost
-from dualflip.model.architecture.kinds import Architecture, ArchitectureSettings
+from dualflip.model.architecture.kinds import Architecture
 from dualflip.model.decoders.decoded import Decode, Decoded
 from dualflip.model.decoders.frame_maker import FrameKinds, FrameMaker
 from dualflip.model.decoders.loop_rule import LoopRule
-from dualflip.model.design.target import DEVICES, Target
 from dualflip.model.llr import require_input
 from dualflip.model.support.arrays import Bits
 from dualflip.model.support.setting import SettingGroups, Settings, setting
@@ -67,28 +66,24 @@ class IerdRule(LoopRule):
         """Unless the table is given, each comes with the one that suits it, and with none."""
         given = IerdSettings.pick(settings).table_flips
         for plain in super().architectures(settings):
-            best = self._with_table(plain, settings, Target.pick(settings))
+            best = self._with_table(plain, settings)
             yield from [best] if given is not None or best == plain else [best, plain]
 
-    def choose_architecture(self, settings: Mapping[str, Any], target: Target) -> Architecture:
+    def choose_architecture(self, settings: Mapping[str, Any]) -> Architecture:
         if IerdSettings.pick(settings).table_flips is not None:
-            wishes = ArchitectureSettings.pick(settings)
-            return fastest_within(self, list(self.architectures(settings)), wishes, target)
-        return self._with_table(super().choose_architecture(settings, target), settings, target)
+            return super().choose_architecture(settings)
+        plain = fastest_within(self, super().architectures(settings), settings)
+        return self._with_table(plain, settings)
 
-    def _with_table(
-        self, plain: Architecture, settings: Mapping[str, Any], target: Target
-    ) -> Architecture:
+    def _with_table(self, plain: Architecture, settings: Mapping[str, Any]) -> Architecture:
         """With the table that is given, or else the largest that is modest and still fits."""
         if (given := IerdSettings.pick(settings).table_flips) is not None:
             return replace(plain, table_flips=given)
-        device, bare = DEVICES[target.device], self.cost(plain)
-        budget = ArchitectureSettings.pick(settings).lut_budget or ROUTABLE_SHARE * device.luts
-        luts = min(budget, (1 + _MODEST_TABLE_SHARE) * bare.luts)
-        brams = min(BRAM_SHARE * device.brams, bare.brams + _MODEST_TABLE_BRAMS)
+        bare = self.cost(plain)
+        luts, brams = (1 + _MODEST_TABLE_SHARE) * bare.luts, bare.brams + _MODEST_TABLE_BRAMS
         for flips in range(min(2, self.iterations), 0, -1):
             needs = self.cost(architecture := replace(plain, table_flips=flips))
-            if needs.luts <= luts and needs.brams <= brams:
+            if needs.luts <= luts and needs.brams <= brams and fullness(needs, settings) <= 1:
                 return architecture
         return plain
 

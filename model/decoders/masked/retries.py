@@ -36,13 +36,7 @@ class BestCodewords:
         self._distances = np.full(len(words), np.inf)
         self._repeats = np.zeros(len(words), dtype=np.int64)
 
-    def offer(
-        self,
-        frames: NDArray[np.intp],
-        words: Bits,
-        found: Flags,
-        distances: Array,
-    ) -> Flags:
+    def offer(self, frames: NDArray[np.intp], words: Bits, found: Flags, distances: Array) -> Flags:
         """Take the results of one try of these frames, and say which of them are finished."""
         better = found & (distances < self._distances[frames])
         again = found & (distances == self._distances[frames])

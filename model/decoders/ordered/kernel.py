@@ -78,14 +78,13 @@ class OrderedKernel:
         self._code, self._size_bits = code, llr_bits - 1
         self._columns = np.ascontiguousarray(gf2.pack(checks.T).T)
         patterns = pattern_list(parameters.odds, parameters.patterns)
-        self._runs, self._batches = _runs(patterns), patterns.batches
         trusted = code.n if parameters.max_distance is None else parameters.max_distance
-        self._limits = (*share(parameters.accept, code.n), *share(trusted, code.n))
+        limits = (*share(parameters.accept, code.n), *share(trusted, code.n))
+        self._rule = self._columns, _runs(patterns), patterns.batches, limits
 
     def __call__(self, inputs: NDArray[np.int16]) -> Decoded:
         results = empty_results(inputs)
-        room = self._room()
-        _decode(inputs, self._columns, self._runs, self._batches, self._limits, room, *results)
+        _decode(self._rule, inputs, self._room(), *results)
         return results
 
     def information_positions(self, inputs: NDArray[np.int16]) -> NDArray[np.int64]:
@@ -115,34 +114,15 @@ class OrderedKernel:
 
 
 @kernel
-def _decode(
-    inputs: Any,
-    columns: Any,
-    runs: Any,
-    most_batches: int,
-    limits: Any,
-    room: Any,
-    words: Any,
-    flags: Any,
-    batches: Any,
-) -> None:
+def _decode(rule: Any, inputs: Any, room: Any, words: Any, flags: Any, batches: Any) -> None:
     for frame in range(len(inputs)):
-        results = _decode_frame(inputs, frame, columns, runs, most_batches, limits, room, words)
-        flags[frame], batches[frame] = results
+        flags[frame], batches[frame] = _decode_frame(rule, inputs, frame, room, words)
 
 
 @step
-def _decode_frame(
-    inputs: Any,
-    frame: int,
-    columns: Any,
-    runs: Any,
-    most_batches: int,
-    limits: Any,
-    room: Any,
-    words: Any,
-) -> Any:
+def _decode_frame(rule: Any, inputs: Any, frame: int, room: Any, words: Any) -> Any:
     """Write the word, and return its flag and the batches tried."""
+    columns, runs, most_batches, limits = rule
     llrs, word = inputs[frame], words[frame]
     for first in range(0, len(llrs), LANES):
         is_one = simd.load_first(llrs, first, len(llrs) - first) < 0

@@ -6,14 +6,13 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from dualflip.model.architecture.choose import BRAM_SHARE, ROUTABLE_SHARE
+from dualflip.model.architecture.choose import fullness
 from dualflip.model.codes.code import Code
 from dualflip.model.decoders.decoded import Decode, Decoded
 from dualflip.model.decoders.frame_maker import FrameKinds, FrameMaker
 from dualflip.model.decoders.hardware import Cost
 from dualflip.model.decoders.iterate import signs
 from dualflip.model.decoders.rule import CoreRule
-from dualflip.model.design.target import DEVICES, Target
 from dualflip.model.llr import LlrFormat, require_input
 from dualflip.model.support.arrays import Array, Floats, Integers
 from dualflip.model.support.errors import InputError
@@ -177,17 +176,12 @@ class OrderedRule(CoreRule):
             if wishes.lanes or option.lanes == 1 or 2 * plan.steps > plan.quickest_period:
                 yield option
 
-    def choose_architecture(
-        self, settings: Mapping[str, Any], target: Target
-    ) -> OrderedArchitecture:
-        device, budget = DEVICES[target.device], OrderedWishes.pick(settings).lut_budget
+    def choose_architecture(self, settings: Mapping[str, Any]) -> OrderedArchitecture:
+        budget = OrderedWishes.pick(settings).lut_budget
 
         def rank(option: OrderedArchitecture) -> tuple[bool, bool, float]:
             cost = self.cost(option)
-            excess = max(
-                cost.luts / (budget or ROUTABLE_SHARE * device.luts),
-                cost.brams / (BRAM_SHARE * device.brams),
-            )
+            excess = fullness(cost, settings)
             is_lavish = not budget and option.lanes > _MOST_MODEST_LANES
             price = cost.interval * (1 if budget else cost.luts**_SIZE_POWER)
             return excess > 1, is_lavish, excess if excess > 1 else price

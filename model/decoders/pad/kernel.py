@@ -53,9 +53,8 @@ class Pad:
             inputs = self._bsc_level - 2 * self._bsc_level * inputs
         decoded = empty_results(inputs)
         r, failed = scratch(self._tables)
-        llrs, weights = aligned_zeros((2, len(r) * LANES), np.int32)
-        settings = self._tables, self._arithmetic, self._iterations
-        _decode(*settings, inputs, r, failed, llrs, weights, *decoded)
+        room = r, failed, *aligned_zeros((2, len(r) * LANES), np.int32)
+        _decode((self._tables, self._arithmetic, self._iterations), inputs, room, *decoded)
         return decoded
 
 
@@ -83,9 +82,8 @@ def _rescale(arithmetic: Any, total: Any) -> Any:
 
 
 @step
-def _iterate(
-    tables: Any, arithmetic: Any, n: int, r: Any, failed: Any, llrs: Any, weights: Any
-) -> None:
+def _iterate(tables: Any, arithmetic: Any, n: int, room: Any) -> None:
+    r, failed, llrs, weights = room
     run_checks(tables.results, r, failed)
     lows, highs = simd.spread(_NEVER, np.int32), simd.spread(0, np.int32)
     for block in range(len(r)):
@@ -107,20 +105,9 @@ def _iterate(
 
 
 @kernel
-def _decode(
-    tables: Any,
-    arithmetic: Any,
-    limit: int,
-    inputs: Any,
-    r: Any,
-    failed: Any,
-    llrs: Any,
-    weights: Any,
-    words: Any,
-    flags: Any,
-    used: Any,
-) -> None:
-    n = inputs.shape[1]
+def _decode(rule: Any, inputs: Any, room: Any, words: Any, flags: Any, used: Any) -> None:
+    tables, arithmetic, limit = rule
+    n, r, llrs = inputs.shape[1], room[0], room[2]
     for frame in range(len(inputs)):
         for block in range(len(r)):
             llr = simd.load_first(inputs, frame * n + block * LANES, n - block * LANES)
@@ -128,7 +115,7 @@ def _decode(
             r[block] = simd.to_bits(llr < 0)
         done, steps = satisfies(tables.syndromes, r), 0
         while not done and steps < limit:
-            _iterate(tables, arithmetic, n, r, failed, llrs, weights)
+            _iterate(tables, arithmetic, n, room)
             done, steps = satisfies(tables.syndromes, r), steps + 1
         store_word(r, words, frame)
         flags[frame], used[frame] = done, steps

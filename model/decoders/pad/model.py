@@ -148,11 +148,7 @@ def decode_literal(
 
 
 def decode(
-    code: Code,
-    checks: Checks,
-    iterations: int,
-    parameters: PadParameters,
-    inputs: Integers,
+    code: Code, checks: Checks, iterations: int, parameters: PadParameters, inputs: Integers
 ) -> Decoded:
     """`decode_float` in integers, bit for bit as the core does it."""
 
