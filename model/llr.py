@@ -1,7 +1,6 @@
 """The fixed-point format of LLRs at a core's input."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,6 @@ from .support.errors import InputError
 from .support.setting import Settings, setting
 
 
-@dataclass(frozen=True, kw_only=True)
 class LlrFormat(Settings):
     """Two's complement, worth round(llr_scale × LLR), saturated."""
 

@@ -6,7 +6,6 @@ to rest in natural order. So a row sees each check turned by as much as the ring
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
 from math import ceil
 from typing import Any, ClassVar
 
@@ -25,7 +24,6 @@ from .schedule import Schedule
 KINDS = ("fast", "rom", "rotate")
 
 
-@dataclass(frozen=True, kw_only=True)
 class ArchitectureSettings(Settings):
     architecture: str = setting(
         "auto",
@@ -43,7 +41,6 @@ class ArchitectureSettings(Settings):
     )
 
 
-@dataclass(frozen=True, kw_only=True)
 class Architecture(BaseArchitecture):
     """`Architecture(kind=...)` gives a `Fast`, a `Rom` or a `Rotate`."""
 

@@ -1,7 +1,6 @@
 """From a code and the check settings to sets A and B."""
 
 import math
-from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
@@ -25,7 +24,6 @@ SMALLEST_B = 24
 _PAPER_ERRORS = 4  # the τ at which the paper's bound gives the default d_A
 
 
-@dataclass(frozen=True, kw_only=True)
 class CheckSettings(Settings):
     PATH_KEYS = ("check_file",)
 

@@ -1,6 +1,5 @@
 """Which code to use, how to read a file that can be read in several ways, and how to change it."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from dualflip.model.support.arrays import Bits
@@ -19,7 +18,6 @@ FILE_SETTINGS = (
 )  # fmt: skip
 
 
-@dataclass(frozen=True, kw_only=True)
 class CodeSettings(Settings):
     PATH_KEYS = ("polar_file",)
 

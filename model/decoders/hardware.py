@@ -7,7 +7,6 @@ from dualflip.model.codes.code import Code
 from dualflip.model.support.setting import Settings
 
 
-@dataclass(frozen=True, kw_only=True)
 class BaseArchitecture(Settings):
     """How a core spreads its work over time. A rule's subclass declares each choice as a field."""
 

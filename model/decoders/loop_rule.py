@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -31,12 +30,10 @@ _UNEVEN = 3
 _FEWEST_VOTES = 16
 
 
-@dataclass(frozen=True, kw_only=True)
 class IterationSettings(Settings):
     iterations: int = setting(15, "T, the most iterations a frame", between=(1, MAX_ITERATIONS))
 
 
-@dataclass(frozen=True, kw_only=True)
 class LoopRule(CoreRule):
     """A rule that takes at most `iterations` steps over its `checks`."""
 

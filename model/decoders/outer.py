@@ -15,7 +15,6 @@ from .decoded import Decode, Decoded
 from .hardware import Cost
 
 
-@dataclass(frozen=True, kw_only=True)
 class CorrectionSettings(Settings):
     max_corrections: int | None = setting(
         None,

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -12,6 +11,7 @@ from dualflip.model.codes.code import Code
 from dualflip.model.llr import LlrFormat, quantize
 from dualflip.model.support.arrays import Array, Flags, Floats
 from dualflip.model.support.errors import InputError
+from dualflip.model.support.frozen import Frozen
 from dualflip.model.support.setting import SettingGroups, Settings
 
 from .decoded import Decode, Decoded
@@ -19,8 +19,7 @@ from .frame_maker import FrameKinds, FrameMaker
 from .hardware import BaseArchitecture, Cost
 
 
-@dataclass(frozen=True, kw_only=True)
-class Rule(ABC):
+class Rule(Frozen, ABC):
     """One way to decode one linear code, with every choice settled. Frames come one a row."""
 
     name: ClassVar[str]
@@ -59,7 +58,6 @@ class Rule(ABC):
         return {}
 
 
-@dataclass(frozen=True, kw_only=True)
 class CoreRule(Rule):
     """A rule with hardware: `RULE` in model/decoders/<name>/rule.py, which
     hw/decoders/<name>/engine.py builds.

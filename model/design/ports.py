@@ -13,7 +13,6 @@ _NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]{0,63}")
 _WIDTHS = (8, 4096)
 
 
-@dataclass(frozen=True, kw_only=True)
 class PortSettings(Settings):
     """With no width given, a frame crosses a port in one transfer."""
 

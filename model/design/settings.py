@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from dualflip.model.codes.code import Code
@@ -19,7 +19,6 @@ from .target import Target
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-@dataclass(frozen=True, kw_only=True)
 class DecoderSettings(CorrectionSettings):
     decoder: str = setting("pad", "the decoding rule", choices=tuple(RULES))
     oversize: bool = setting(

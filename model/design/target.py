@@ -1,6 +1,5 @@
 """The ECP5 that a core is meant for."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from dualflip.model.support.setting import Settings, setting
@@ -22,7 +21,6 @@ DEVICES = {
 }
 
 
-@dataclass(frozen=True, kw_only=True)
 class Target(Settings):
     device: str = setting("85F", "ECP5 size", choices=tuple(DEVICES))
     speed: int = setting(6, "speed grade", choices=(6, 7, 8))

@@ -1,7 +1,6 @@
 """What every reader of frames is told, and what it gives back."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +22,6 @@ SAMPLE_TYPES = {
 RAW_FORMATS = (*SAMPLE_TYPES, "packed", "packed-frames")
 
 
-@dataclass(frozen=True, kw_only=True)
 class FrameFormat(Settings):
     """How a file lays out its frames, where its content cannot tell."""
 

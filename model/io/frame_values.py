@@ -1,7 +1,5 @@
 """Turn frames as users write them, bits or LLRs, into what a core's input takes."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from dualflip.model.design.design import Design
@@ -16,7 +14,6 @@ BIT_LLR = 2.0  # what a soft decoder is told of a bare bit
 _SUREST_LLR = 1e6  # Infinities are held to this, which saturates every format.
 
 
-@dataclass(frozen=True, kw_only=True)
 class ValueFormat(Settings):
     """What the numbers in a file mean. An LLR is input_scale × value, and positive for a 0."""
 

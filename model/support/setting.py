@@ -11,6 +11,7 @@ from functools import cache
 from typing import Any, ClassVar, Self
 
 from .errors import InputError
+from .frozen import Frozen
 
 _KIND_NAMES = {int: "a whole number", float: "a number", str: "text", bool: "true or false"}
 
@@ -88,8 +89,7 @@ def setting(
     return field(default=default, metadata={"help": help, "between": between, "choices": choices})
 
 
-@dataclass(frozen=True, kw_only=True)
-class Settings:
+class Settings(Frozen):
     """A group of settings, validated on construction.
 
     Fields are int, float, str, bool or a tuple of one of those, each optionally `| None`.

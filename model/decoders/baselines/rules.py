@@ -1,6 +1,5 @@
 """The baselines as rules. They have no hardware, and take unquantised LLRs."""
 
-from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any, ClassVar
 
@@ -18,7 +17,6 @@ from . import bm, bp, osd
 _MOST_CANDIDATES = 10**10
 
 
-@dataclass(frozen=True, kw_only=True)
 class BaselineSettings(Settings):
     bp_schedule: str = setting(
         "flooding", "order of updates in bp and minsum", choices=("flooding", "layered")
@@ -31,7 +29,6 @@ class BaselineSettings(Settings):
     )
 
 
-@dataclass(frozen=True, kw_only=True)
 class BaselineRule(Rule):
     is_soft: ClassVar[bool] = True
 

@@ -1,7 +1,6 @@
 """How both stages of a cascade are built, and what the whole costs."""
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
 from dualflip.model.architecture.cost import Fitted, block_rams
@@ -23,7 +22,6 @@ class CascadeFactors(Fitted):
     queue_luts = 150
 
 
-@dataclass(frozen=True, kw_only=True)
 class CascadeWishes(OrderedWishes):
     architecture: str = setting(
         "auto", "of the first stage, as for the masked decoder", choices=("auto", *ARCHITECTURES)
@@ -43,7 +41,6 @@ class CascadeWishes(OrderedWishes):
         return {"lanes": self.lanes, "engines": self.engines, "lut_budget": 10**6}
 
 
-@dataclass(frozen=True, kw_only=True)
 class CascadeArchitecture(OrderedArchitecture):
     """`lanes` and `engines` are the second stage's."""
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
 from typing import Any, ClassVar, Self
 
@@ -33,7 +32,6 @@ _SECOND_STAGE_LOAD = 0.7
 _NEARLY_AS_FAST = 1.03
 
 
-@dataclass(frozen=True, kw_only=True)
 class CascadeSettings(Settings):
     pass_distance: float | None = setting(
         None,
@@ -42,7 +40,6 @@ class CascadeSettings(Settings):
     )
 
 
-@dataclass(frozen=True, kw_only=True)
 class CascadeRule(CoreRule):
     name = "cascade"
     title = "cascade"

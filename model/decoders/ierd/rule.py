@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, ClassVar
 
 from dualflip.model.architecture.choose import fastest_within, fullness
@@ -23,7 +23,6 @@ _MODEST_TABLE_BRAMS = 16
 _MODEST_TABLE_SHARE = 0.15
 
 
-@dataclass(frozen=True, kw_only=True)
 class IerdSettings(Settings):
     table_flips: int | None = setting(
         None,
@@ -32,7 +31,6 @@ class IerdSettings(Settings):
     )
 
 
-@dataclass(frozen=True, kw_only=True)
 class IerdRule(LoopRule):
     name = "ierd"
     title = "IERD"

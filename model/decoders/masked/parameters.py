@@ -1,6 +1,5 @@
 """What a user may set for the masked decoder, and the integers that a design stores."""
 
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, Self
 
@@ -41,7 +40,6 @@ def _votes(default: Any, whose: str) -> Any:
     return setting(default, f"a weight for each level: {whose}", between=(0, MAX_VOTE))
 
 
-@dataclass(frozen=True, kw_only=True)
 class MaskedSettings(Settings):
     effort: int | None = setting(
         None, "most retries of T iterations each (0; for LDPC codes 3)", between=(0, MAX_EFFORT)
@@ -74,7 +72,6 @@ class MaskedSettings(Settings):
     )
 
 
-@dataclass(frozen=True, kw_only=True)
 class MaskedParameters(Settings):
     """Every choice settled, in steps of which the mean |LLR| has UNIT."""
 

@@ -1,7 +1,6 @@
 """The masked decoder as a rule."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 from dualflip.model.architecture.cost import PartCost
@@ -21,7 +20,6 @@ from . import cost, model, tuning
 from .parameters import MaskedParameters, MaskedSettings
 
 
-@dataclass(frozen=True, kw_only=True)
 class MaskedRule(LoopRule):
     name = "masked"
     title = "masked"

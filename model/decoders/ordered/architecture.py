@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from dualflip.model.architecture.cost import Fitted, block_rams
 from dualflip.model.decoders.hardware import BaseArchitecture, Cost
@@ -30,7 +29,6 @@ class OrderedFactors(Fitted):
     ffs_per_eliminator_bit = 1.0
 
 
-@dataclass(frozen=True, kw_only=True)
 class OrderedWishes(Settings):
     lanes: int | None = setting(
         None, "patterns tried in a cycle: 1, 2, 4, 8, 16 or 32", between=(1, BATCH)
@@ -50,7 +48,6 @@ class OrderedWishes(Settings):
                 yield OrderedArchitecture(lanes=lanes, engines=engines)
 
 
-@dataclass(frozen=True, kw_only=True)
 class OrderedArchitecture(BaseArchitecture):
     lanes: int = setting(1, "patterns tried in a cycle", choices=LANES)
     engines: int = setting(1, "engines that take frames in turn", between=(1, MAX_ENGINES))

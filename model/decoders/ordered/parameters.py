@@ -1,7 +1,6 @@
 """What a user may set for the ordered decoder, and what a design stores."""
 
 import math
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from dualflip.model.support.setting import Settings, setting
@@ -15,7 +14,6 @@ _SHARE_BITS = 5
 _DISTANCES = (0, 256)
 
 
-@dataclass(frozen=True, kw_only=True)
 class OrderedSettings(Settings):
     patterns: int | None = setting(
         None,
@@ -32,7 +30,6 @@ class OrderedSettings(Settings):
     )
 
 
-@dataclass(frozen=True, kw_only=True)
 class OrderedParameters(Settings):
     """Every choice settled. `odds` ranks the patterns, so it fixes the list for good."""
 

@@ -1,7 +1,7 @@
 """The ordered decoder as a rule."""
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -40,7 +40,6 @@ def refuse_hard_input(name: str, settings: Mapping[str, Any]) -> None:
             )
 
 
-@dataclass(frozen=True, kw_only=True)
 class OrderedRule(CoreRule):
     name = "ordered"
     title = "ordered"

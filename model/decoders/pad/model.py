@@ -11,7 +11,6 @@ ln E_i = L_i + (1 − 2 r_i) · x_i, where x_i = ln((WT_i − lo) / (hi − WT_i
 """
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -36,7 +35,6 @@ _DIVIDERS: dict[str, tuple[type[Divider], int]] = {
 }
 
 
-@dataclass(frozen=True, kw_only=True)
 class PadSettings(Settings):
     alpha: float = setting(1.0, "factor on the LLRs after each step, to 1/16", between=(0.0625, 4))
     clip: float = setting(2.0, "largest change to an LLR in one step", between=(0.1, 16))
@@ -52,7 +50,6 @@ class PadSettings(Settings):
     )
 
 
-@dataclass(frozen=True, kw_only=True)
 class PadParameters(PadSettings, LlrFormat):
     """PAD's number formats, with every open choice settled."""
 

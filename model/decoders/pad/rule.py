@@ -1,7 +1,6 @@
 """PAD as a rule."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -24,7 +23,6 @@ from .model import PadParameters, PadSettings
 _FOLLOWS = {"state_bits": "llr_bits", "divider_bits": "divider"}
 
 
-@dataclass(frozen=True, kw_only=True)
 class PadRule(LoopRule):
     name = "pad"
     title = "PAD"

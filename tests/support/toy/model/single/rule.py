@@ -1,6 +1,5 @@
 """A toy decoder, which mends one error: it flips the bit whose column of H is the syndrome."""
 
-from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -12,12 +11,10 @@ from dualflip.model.decoders.rule import CoreRule
 from dualflip.model.support.setting import Settings, setting
 
 
-@dataclass(frozen=True, kw_only=True)
 class SingleSettings(Settings):
     mend: bool = setting(True, "correct an error, and do not only detect it")
 
 
-@dataclass(frozen=True, kw_only=True)
 class SingleRule(CoreRule):
     name = "single"
     title = "single-error table"

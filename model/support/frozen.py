@@ -1,0 +1,17 @@
+"""The base of classes whose whole family are frozen dataclasses."""
+
+import inspect
+from dataclasses import dataclass, field
+from typing import dataclass_transform
+
+
+@dataclass_transform(kw_only_default=True, frozen_default=True, field_specifiers=(field,))
+class Frozen:
+    """Makes each subclass that declares fields a frozen dataclass, which takes them as keywords.
+
+    With a decorator on each, a subclass that forgot it would lose its own fields in silence.
+    """
+
+    def __init_subclass__(cls) -> None:
+        if inspect.get_annotations(cls):
+            dataclass(frozen=True, kw_only=True)(cls)
