@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module, metadata
 
-from dualflip.model.support.errors import InputError, ToolError
+from dualflip.model import InputError, ToolError
 
 # Each is a module of commands/ with EXAMPLE, add_arguments(parser) and run(args).
 COMMANDS = {

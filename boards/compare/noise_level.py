@@ -1,26 +1,16 @@
 """The noise level at which a build is judged, and what is measured there and kept in its folder."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from dualflip.model.codes.code import Code
-from dualflip.model.design.design import Design
-from dualflip.model.support.errors import InputError, ToolError
+from dualflip.model import Code, Design, InputError, ToolError
 from dualflip.model.support.setting import Settings, setting
+from dualflip.sim import Point, ebn0_at_fer, load_curves, measure, ml_ebn0_at_fer, simulate
 from dualflip.sim.build_folder.folder import CACHE
 from dualflip.sim.build_folder.records import core_hash
 from dualflip.sim.error_rates.channel import Channel
-from dualflip.sim.error_rates.results import Point, load_curves
-from dualflip.sim.error_rates.run import simulate
-from dualflip.sim.error_rates.working_point import (
-    MlPoint,
-    WorkingPoint,
-    ebn0_at_fer,
-    ml_ebn0_at_fer,
-    require_fer,
-)
-from dualflip.sim.rtl.measure import measure, read_measure
+from dualflip.sim.error_rates.working_point import MlPoint, WorkingPoint, require_fer
+from dualflip.sim.rtl.measure import read_measure
 from dualflip.sim.toolchain.tools import Progress, quiet
 
 DEFAULT_EBN0_DB = 6.0
@@ -33,7 +23,6 @@ _ML_SECONDS = 20.0  # For each noise level. A long code's ML is bounded however 
 _ml_points: dict[tuple[Code, float, int], MlPoint] = {}
 
 
-@dataclass(frozen=True, kw_only=True)
 class SearchSettings(Settings):
     frame_errors: int = setting(
         FRAME_ERRORS, "errors to count at each noise level of the search", between=(10, 10**6)

@@ -6,9 +6,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from dualflip.boards.synthesis.whole_build import Steps
-from dualflip.model.design.design_json import load_design
-from dualflip.sim.error_rates.results import Curve, Point
-from dualflip.sim.error_rates.working_point import ebn0_at_fer
+from dualflip.model import load_design
+from dualflip.sim import Curve, Point, ebn0_at_fer
 from dualflip.sim.toolchain.tools import Progress
 
 from .noise_level import FRAME_ERRORS, cycle_counts, error_counts, error_rate, ml_point

@@ -9,11 +9,10 @@ from typing import Any
 
 from dualflip.boards.synthesis.report import read_report
 from dualflip.boards.synthesis.stages import stage_cycles
-from dualflip.model.design.design_json import load_design
-from dualflip.model.support.errors import InputError
+from dualflip.model import InputError, load_design
 from dualflip.model.support.stored import VERIFICATION
+from dualflip.sim import Point
 from dualflip.sim.build_folder.records import core_hash
-from dualflip.sim.error_rates.results import Point
 from dualflip.sim.rtl.verify import VERIFY
 from dualflip.sim.toolchain.tools import Progress, quiet
 

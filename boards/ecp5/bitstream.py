@@ -3,7 +3,6 @@
 import math
 import os
 import warnings
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Never
 
@@ -13,9 +12,7 @@ from dualflip.boards.synthesis.synth import SynthSettings, make_report, work_fol
 from dualflip.hw.board.board_logic import BoardLogic
 from dualflip.hw.board.noise import FrameSource
 from dualflip.hw.board.uart import DIVISOR_BITS
-from dualflip.model.design.design import Design
-from dualflip.model.design.design_json import load_design
-from dualflip.model.support.errors import InputError, ToolError
+from dualflip.model import Design, InputError, ToolError, load_design
 from dualflip.model.support.limits import MAX_LENGTH
 from dualflip.model.support.setting import Settings, require_known, setting
 from dualflip.model.support.stored import json_text
@@ -32,7 +29,6 @@ _LEAST_DIVISOR = 8
 _BAUD_TOLERANCE = 0.02
 
 
-@dataclass(frozen=True, kw_only=True)
 class BoardSettings(Settings):
     clock: float = setting(75.0, "the board's clock in MHz, at most", between=(10, 400))
     baud: int = setting(115_200, "speed of the serial link", between=(1200, 12_000_000))

@@ -11,8 +11,8 @@ from amaranth.build import ResourceError
 from amaranth.vendor import LatticePlatform
 
 from dualflip.boards.synthesis.flow import Part
+from dualflip.model import InputError
 from dualflip.model.design.target import DEVICES
-from dualflip.model.support.errors import InputError
 
 
 class Wiring(NamedTuple):

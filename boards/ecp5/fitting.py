@@ -5,9 +5,8 @@ import math
 from pathlib import Path
 
 from dualflip.hw.board.board_logic import BoardLogic
-from dualflip.model.design.design import Design
+from dualflip.model import Design, InputError
 from dualflip.model.design.target import DEVICES
-from dualflip.model.support.errors import InputError
 from dualflip.model.tester.noise import NoiseTable
 from dualflip.model.tester.protocol import IDENTITY
 from dualflip.sim.build_folder.folder import decoder_subject

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from amaranth.hdl import Instance, Signal, Value
 
-from dualflip.model.support.errors import InputError
+from dualflip.model import InputError
 
 # From the datasheet. Below 10 MHz at the phase detector, the lock signal cannot be trusted.
 _LEAST_DETECTOR_MHZ = 10

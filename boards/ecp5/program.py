@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from dualflip.model.support.errors import InputError, ToolError
+from dualflip.model import InputError, ToolError
 from dualflip.sim.build_folder.records import core_hash
 from dualflip.sim.toolchain.tools import Tool
 

@@ -15,20 +15,17 @@ from dualflip.boards.compare.pareto import front, merits_of, spread
 from dualflip.boards.compare.summary import Summary, fer_figures, summarize
 from dualflip.boards.synthesis.synth import SynthSettings, synthesize
 from dualflip.boards.synthesis.whole_build import Steps
-from dualflip.model.codes.code import Code
+from dualflip.model import Code, Design, InputError, ToolError
 from dualflip.model.codes.load import with_loaded_code
 from dualflip.model.decoders.table import RULES
-from dualflip.model.design.design import Design
 from dualflip.model.design.design_json import design_to_json
 from dualflip.model.design.settings import SETTINGS, plain_settings
 from dualflip.model.design.target import Target
-from dualflip.model.support.errors import InputError, ToolError
 from dualflip.model.support.stored import ROUTING_FAILURE
-from dualflip.sim.build_folder.folder import generate
+from dualflip.sim import generate, verify
 from dualflip.sim.build_folder.ownership import remove_owned, require_ours
 from dualflip.sim.build_folder.records import write_record
 from dualflip.sim.error_rates.checkpoint import require_writable
-from dualflip.sim.rtl.verify import verify
 from dualflip.sim.toolchain.tools import Progress, find_tool, quiet
 
 from .trials import Candidate, DecoderTrial, ExploreSettings, sweep

@@ -20,9 +20,9 @@ from dualflip.boards.compare.summary import Summary
 from dualflip.boards.synthesis.whole_build import Steps
 from dualflip.model.io.output import write_text
 from dualflip.model.support.stored import json_text
+from dualflip.sim import Point
 from dualflip.sim.build_folder.ownership import require_ours, write_owned
 from dualflip.sim.error_rates.checkpoint import require_writable
-from dualflip.sim.error_rates.results import Point
 
 from .exploration import Exploration
 from .trials import NOMINAL_MHZ, DecoderTrial

@@ -9,17 +9,14 @@ from typing import Any
 
 from dualflip.boards.compare.noise_level import FRAME_ERRORS, SEARCH_SECONDS, gap_figures, ml_point
 from dualflip.boards.compare.pareto import Merits
+from dualflip.model import Design, InputError, make_design
 from dualflip.model.architecture.choose import BRAM_SHARE, ROUTABLE_SHARE
 from dualflip.model.decoders.hardware import Cost
 from dualflip.model.decoders.table import rule_named
-from dualflip.model.design.design import Design
-from dualflip.model.design.recipe import make_design
 from dualflip.model.design.settings import groups_of
-from dualflip.model.support.errors import InputError
 from dualflip.model.support.setting import Settings, setting
-from dualflip.sim.error_rates.results import Point
-from dualflip.sim.error_rates.run import simulate
-from dualflip.sim.error_rates.working_point import FER_RANGE, ebn0_at_fer
+from dualflip.sim import Point, ebn0_at_fer, simulate
+from dualflip.sim.error_rates.working_point import FER_RANGE
 from dualflip.sim.toolchain.tools import Progress
 
 NOMINAL_MHZ = 110  # This stands in for Fmax until a core is routed.
@@ -29,7 +26,6 @@ _SPEED_MARGIN = 2.2  # Tiny cores route at over 200 MHz.
 _TRUSTED_ERRORS = 10
 
 
-@dataclass(frozen=True, kw_only=True)
 class ExploreSettings(Settings):
     ebn0: float = setting(6.0, "Eb/N0 in dB of the FER and the throughput", between=(-20, 30))
     at_fer: float | None = setting(

@@ -9,7 +9,7 @@ from dualflip.boards.ecp5.bitstream import BoardSettings
 from dualflip.boards.ecp5.catalog import BOARDS, find_board
 from dualflip.boards.ecp5.fitting import choose_tester_lanes
 from dualflip.boards.synthesis.report import read_board_report
-from dualflip.model.design.design_json import load_design
+from dualflip.model import load_design
 
 from .host import BoardHost
 from .serial_ports import SerialPort, SimulatedPort

@@ -9,11 +9,8 @@ from numpy.typing import ArrayLike
 from dualflip.boards.ecp5.fitting import design_identity
 from dualflip.hw.board.noise import FrameSource
 from dualflip.hw.top.axis import decoder_layout
-from dualflip.model import gf2
-from dualflip.model.decoders.decoded import Decoded
-from dualflip.model.design.design import Design
+from dualflip.model import Decoded, Design, InputError, ToolError, gf2
 from dualflip.model.llr import port_bits
-from dualflip.model.support.errors import InputError, ToolError
 from dualflip.model.tester import protocol
 from dualflip.model.tester.noise import SEED_STEPS, FrameRecipe, NoiseTable
 from dualflip.model.tester.protocol import Command

@@ -4,7 +4,7 @@ import secrets
 from collections import deque
 from collections.abc import Iterator, Sequence
 
-from dualflip.model.support.errors import ToolError
+from dualflip.model import ToolError
 from dualflip.model.tester import protocol
 from dualflip.model.tester.protocol import Command, Packet
 

@@ -13,8 +13,7 @@ from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
 from dualflip.boards.ecp5.fitting import LOGIC_FILE, board_logic
-from dualflip.model.design.design import Design
-from dualflip.model.support.errors import InputError, ToolError
+from dualflip.model import Design, InputError, ToolError
 from dualflip.sim.build_folder.folder import CACHE
 from dualflip.sim.toolchain.verilator import build_bench
 

@@ -11,14 +11,14 @@ from functools import partial
 
 import numpy as np
 
-from dualflip.model.design.design import Design
-from dualflip.model.support.errors import ToolError
+from dualflip.model import Design, ToolError
 from dualflip.model.tester.noise import SEED_BITS, NoisyFrames
+from dualflip.sim import Curve, Point
 from dualflip.sim.error_rates.chain import joined
 from dualflip.sim.error_rates.channel import Channel, random_frames
 from dualflip.sim.error_rates.checkpoint import Checkpoint
 from dualflip.sim.error_rates.receiver import receiver_for
-from dualflip.sim.error_rates.results import Curve, Point, curve_of, point_of
+from dualflip.sim.error_rates.results import curve_of, point_of
 from dualflip.sim.error_rates.run import RunSettings
 
 from .host import BoardHost

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from dualflip.model import ToolError
 from dualflip.model.design.target import DEVICES
-from dualflip.model.support.errors import ToolError
 from dualflip.sim.toolchain.tools import Progress, TimeLimitError, find_tool, quiet
 from dualflip.sim.toolchain.yosys_script import YOSYS_SCRIPT
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from dualflip.model import Design
 from dualflip.model.decoders.hardware import Cost
-from dualflip.model.design.design import Design
 from dualflip.model.design.settings import groups_of
 from dualflip.model.design.target import DEVICES
 

@@ -5,8 +5,8 @@ from functools import partial
 from itertools import product
 from pathlib import Path
 
+from dualflip.model import InputError
 from dualflip.model.support import stored
-from dualflip.model.support.errors import InputError
 from dualflip.model.support.stored import Record, valid
 from dualflip.sim.build_folder.records import core_hash
 

@@ -3,8 +3,8 @@
 
 from pathlib import Path
 
+from dualflip.hw import DecoderCore
 from dualflip.hw.top.axis import port_timing
-from dualflip.hw.top.core import DecoderCore
 from dualflip.sim.build_folder.folder import open_folder
 
 

@@ -5,14 +5,12 @@ import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Never
 
-from dualflip.model.design.design_json import load_design
+from dualflip.model import ToolError, load_design
 from dualflip.model.design.target import Target
 from dualflip.model.support import stored
-from dualflip.model.support.errors import ToolError
 from dualflip.model.support.setting import Settings, require_known, setting
 from dualflip.model.support.stored import json_text
 from dualflip.sim.build_folder.ownership import LEDGER, require_ours, scratch_folder, write_owned
@@ -32,7 +30,6 @@ _KEPT_FILES = (
 )
 
 
-@dataclass(frozen=True, kw_only=True)
 class SynthSettings(Settings):
     seed: int = setting(1, "seed of the placer", between=(0, 2**31 - 1))
     time_limit: float = setting(

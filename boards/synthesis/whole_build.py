@@ -11,14 +11,13 @@ from dualflip.boards.compare.summary import Summary, summarize
 from dualflip.boards.ecp5.bitstream import BoardSettings, build_bitstream, clocking
 from dualflip.boards.ecp5.catalog import find_board
 from dualflip.boards.ecp5.fitting import require_lanes
-from dualflip.model.design.design import Design
-from dualflip.model.design.design_json import load_design
-from dualflip.model.support.errors import InputError
+from dualflip.model import Design, InputError, load_design
 from dualflip.model.support.setting import require_known
-from dualflip.sim.build_folder.folder import FILES, generate, move_build, remove_build
+from dualflip.sim import generate, verify
+from dualflip.sim.build_folder.folder import FILES, move_build, remove_build
 from dualflip.sim.build_folder.ownership import require_ours
 from dualflip.sim.rtl.measure import MEASURE
-from dualflip.sim.rtl.verify import VERIFY, verify
+from dualflip.sim.rtl.verify import VERIFY
 from dualflip.sim.toolchain.tools import Progress, quiet
 
 from .report import logs_folder

@@ -17,16 +17,14 @@ from dualflip.cli.console import note, print_json, progress, warn
 from dualflip.cli.flags.design_flags import add_design_arguments, add_setting_flags, flag_settings
 from dualflip.cli.flags.levels import add_names_flag, noise_levels
 from dualflip.cli.flags.sweep_flags import add_printing_flags, add_sweep_flags, require_curves_name
-from dualflip.model.decoders.baselines.baseline import BaselineSettings
-from dualflip.model.design.design import Design
-from dualflip.model.design.design_file import read_settings
+from dualflip.model import BaselineSettings, Design, InputError, read_settings
 from dualflip.model.design.warnings import decoding_warnings
-from dualflip.model.support.errors import InputError
+from dualflip.sim import Curve, load_curves, save_curves, simulate
 from dualflip.sim.error_rates.checkpoint import require_writable
 from dualflip.sim.error_rates.curve_table import curve_table, trade_tables
 from dualflip.sim.error_rates.receiver import Subject, receiver_for
-from dualflip.sim.error_rates.results import Curve, load_curves, save_curves, to_csv, to_json
-from dualflip.sim.error_rates.run import RunSettings, simulate
+from dualflip.sim.error_rates.results import to_csv, to_json
+from dualflip.sim.error_rates.run import RunSettings
 from dualflip.sim.error_rates.subjects import DECODER_NAMES, make_subject
 
 EXAMPLE = """dualflip ber --code bch:63,30 --decoder pad,bm,osd --ebn0 3:5:0.5 --plot fer.png

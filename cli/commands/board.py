@@ -18,15 +18,15 @@ from dualflip.cli.flags.design_flags import add_setting_flags
 from dualflip.cli.flags.frame_flags import check_frame_flags
 from dualflip.cli.flags.levels import whole_number
 from dualflip.cli.flags.sweep_flags import add_printing_flags, add_sweep_flags, require_curves_name
-from dualflip.model.design.design_json import load_design
+from dualflip.model import InputError, load_design
 from dualflip.model.io.frame_batch import FrameFormat
 from dualflip.model.io.frame_output import OUTPUT_FORMATS
 from dualflip.model.io.frame_values import ValueFormat
-from dualflip.model.support.errors import InputError
 from dualflip.model.support.setting import SettingGroups
+from dualflip.sim import save_curves
 from dualflip.sim.error_rates.checkpoint import require_writable
 from dualflip.sim.error_rates.curve_table import curve_table
-from dualflip.sim.error_rates.results import save_curves, to_csv, to_json
+from dualflip.sim.error_rates.results import to_csv, to_json
 from dualflip.sim.error_rates.run import RunSettings
 
 from .ber import watch_curve

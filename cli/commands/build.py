@@ -5,14 +5,14 @@ import re
 from dataclasses import asdict
 from pathlib import Path
 
+from dualflip.boards import build
 from dualflip.boards.compare.noise_level import require_level
 from dualflip.boards.synthesis.forecast import forecast
 from dualflip.boards.synthesis.report import read_report
-from dualflip.boards.synthesis.whole_build import build
 from dualflip.cli.console import add_folder_flag, add_json_flag, note, print_json, progress
 from dualflip.cli.flags.design_flags import add_design_arguments, design_from_args
 from dualflip.cli.flags.routing_flags import add_routing_flags, board_target, routing_settings
-from dualflip.model.design.design import Design
+from dualflip.model import Design
 
 from .compare import add_level_flags, print_table
 from .synth import describe_bitstream, warn_of_hold_violations

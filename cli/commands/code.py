@@ -6,12 +6,12 @@ from typing import Any
 
 from dualflip.cli.console import add_json_flag, note, print_json, warn
 from dualflip.cli.flags.design_flags import add_setting_flags
-from dualflip.model.checks.find import CheckSettings, find_checks
+from dualflip.model import InputError, find_checks
+from dualflip.model.checks.find import CheckSettings
 from dualflip.model.codes.describe import FORMAT, describe
 from dualflip.model.codes.families.names import FAMILIES, listed_names
 from dualflip.model.codes.formats.export import ENDINGS, export_code
 from dualflip.model.codes.load import CodeSettings, read_code
-from dualflip.model.support.errors import InputError
 from dualflip.sim.template import spans
 
 EXAMPLE = """\

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from rich.console import Console
 
+from dualflip.boards import Summary, summarize
 from dualflip.boards.compare.noise_level import DEFAULT_EBN0_DB, SearchSettings, require_level
 from dualflip.boards.compare.noise_profile import noise_profiles
 from dualflip.boards.compare.side_by_side import (
@@ -18,12 +19,11 @@ from dualflip.boards.compare.side_by_side import (
     to_json,
     to_markdown,
 )
-from dualflip.boards.compare.summary import Summary, summarize
 from dualflip.boards.synthesis.report import read_report
 from dualflip.cli.console import add_json_flag, progress
 from dualflip.cli.flags.design_flags import add_setting_flags
+from dualflip.model import InputError
 from dualflip.model.io.output import write_text
-from dualflip.model.support.errors import InputError
 from dualflip.model.support.stored import json_text
 from dualflip.sim.error_rates.checkpoint import require_writable
 

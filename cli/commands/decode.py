@@ -17,12 +17,11 @@ from dualflip.cli.flags.frame_flags import (
     input_batches,
     output_frames,
 )
-from dualflip.model.decoders.decoded import Decode, Decoded
-from dualflip.model.design.design import Design
+from dualflip.model import Decoded, Design, InputError
+from dualflip.model.decoders.decoded import Decode
 from dualflip.model.io.frame_doubts import InputDoubts
 from dualflip.model.io.frame_output import open_output
 from dualflip.model.io.frame_values import FrameInterpreter, ValueFormat
-from dualflip.model.support.errors import InputError
 
 EXAMPLE = """\
 echo 1011001 | dualflip decode --code hamming:7,4 --decoder ierd

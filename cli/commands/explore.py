@@ -10,10 +10,9 @@ from dualflip.boards.synthesis.synth import SynthSettings
 from dualflip.cli.console import add_folder_flag, add_json_flag, note, print_json, progress, warn
 from dualflip.cli.flags.design_flags import add_design_arguments, add_setting_flags, flag_settings
 from dualflip.cli.flags.levels import add_names_flag, whole_number
+from dualflip.model import ToolError, read_settings
 from dualflip.model.decoders.loop_rule import CHECK_COUNTS
 from dualflip.model.decoders.table import RULES
-from dualflip.model.design.design_file import read_settings
-from dualflip.model.support.errors import ToolError
 
 from .compare import print_grid
 

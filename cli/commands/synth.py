@@ -4,8 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from dualflip.boards.ecp5.bitstream import build_bitstream
-from dualflip.boards.synthesis.synth import synthesize
+from dualflip.boards import build_bitstream, synthesize
 from dualflip.cli.console import add_json_flag, print_json, progress, warn
 from dualflip.cli.flags.routing_flags import add_routing_flags, board_target, routing_settings
 from dualflip.model.design.target import DEVICES

@@ -5,10 +5,8 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from dualflip.cli.console import warn
-from dualflip.model.design.design import Design
-from dualflip.model.design.design_file import read_settings
+from dualflip.model import Design, design_warnings, make_design, read_settings
 from dualflip.model.design.fit import require_buildable
-from dualflip.model.design.recipe import design_warnings, make_design
 from dualflip.model.design.settings import SETTING_GROUPS, SETTINGS
 from dualflip.model.support.setting import Setting, SettingGroups
 

@@ -6,8 +6,8 @@ from typing import Any
 from dualflip.boards.ecp5.bitstream import BoardSettings
 from dualflip.boards.ecp5.catalog import BOARDS, find_board
 from dualflip.boards.synthesis.synth import SynthSettings
+from dualflip.model import InputError
 from dualflip.model.design.target import Target
-from dualflip.model.support.errors import InputError
 
 from .design_flags import add_setting_flags
 

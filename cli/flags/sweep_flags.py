@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from dualflip.cli.console import add_json_flag
-from dualflip.model.support.errors import InputError
+from dualflip.model import InputError
 
 from .levels import noise_levels
 

@@ -9,7 +9,7 @@ from dualflip.hw.blocks.component import Component
 from dualflip.hw.top.axis import decoder_layout
 from dualflip.hw.top.beats import BeatGatherer, BeatSplitter
 from dualflip.hw.top.verilog import to_verilog
-from dualflip.model.design.design import Design
+from dualflip.model import Design
 from dualflip.model.design.ports import is_input
 from dualflip.model.tester import protocol
 from dualflip.model.tester.noise import FrameRecipe, NoiseTable

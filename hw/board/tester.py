@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 from dualflip.hw.blocks.component import Component
 from dualflip.hw.blocks.logic import chunks, delayed, registered, tree
 from dualflip.hw.top.encoder import message_of
-from dualflip.model.codes.code import Code
+from dualflip.model import Code
 from dualflip.model.tester.noise import FrameRecipe
 from dualflip.model.tester.protocol import BATCH, COUNTS
 

@@ -10,9 +10,9 @@ from dualflip.hw.blocks.component import Component
 from dualflip.hw.blocks.logic import fields
 from dualflip.hw.blocks.timeline import Timeline
 from dualflip.hw.blocks.weight_adder import WeightAdder
+from dualflip.model import Checks
 from dualflip.model.architecture.kinds import Architecture
 from dualflip.model.architecture.schedule import sparse_sets
-from dualflip.model.checks.sets import Checks
 
 from .bank import ParityBank
 from .folded import TALLIES

@@ -9,9 +9,9 @@ from amaranth.lib import data, stream
 from amaranth.lib.wiring import In, Out
 
 from dualflip.hw.blocks.component import Component
+from dualflip.model import InputError
 from dualflip.model.decoders.rule import CoreRule
 from dualflip.model.support.arrays import Bits
-from dualflip.model.support.errors import InputError
 
 
 @dataclass(frozen=True)

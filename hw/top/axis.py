@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from dualflip.hw.blocks.logic import forward
 from dualflip.hw.decoders.engine import Timing
-from dualflip.model.design.design import Design
+from dualflip.model import Design
 from dualflip.model.design.fit import require_buildable
 from dualflip.model.design.ports import PortLayout, StreamFormat, is_input
 

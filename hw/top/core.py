@@ -4,7 +4,7 @@ from amaranth import Elaboratable
 
 from dualflip.hw.decoders.engine import InOrderEngine, TaggedEngine, engine_for
 from dualflip.hw.decoders.shell import Shell
-from dualflip.model.design.design import Design
+from dualflip.model import Design
 
 from .outer import CorrectionLimit, OffsetRemover
 

@@ -4,8 +4,7 @@ from amaranth.hdl import Cat, Module, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from dualflip.model import gf2
-from dualflip.model.codes.code import Code
+from dualflip.model import Code, gf2
 from dualflip.model.support.arrays import Bits
 
 

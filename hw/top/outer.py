@@ -9,7 +9,7 @@ from amaranth.lib.fifo import SyncFIFOBuffered
 
 from dualflip.hw.blocks.logic import chunks, delayed, forward, registered, tree
 from dualflip.hw.decoders.engine import InOrderEngine
-from dualflip.model.design.design import Design
+from dualflip.model import Design
 
 from .encoder import plus_offset
 

@@ -9,7 +9,7 @@ from amaranth._toolchain.yosys import YosysError
 from amaranth.back import verilog
 from amaranth.hdl import Elaboratable, Signal
 
-from dualflip.model.support.errors import ToolError
+from dualflip.model import ToolError
 
 # Synthesis merges equal registers. One whose name begins with this is marked to stay.
 KEPT = "kept_"

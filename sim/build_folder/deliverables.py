@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from dualflip.hw.top.axis import MARK, PortTiming, decoder_layout, encoder_layout, encoder_timing
-from dualflip.model.design.design import Design
+from dualflip.model import Design
 from dualflip.sim.rtl.stimulus import Stimulus
 from dualflip.sim.rtl.vectors import Vectors, as_integer, encoder_vectors
 from dualflip.sim.template import render

@@ -9,18 +9,11 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import get_type_hints
 
-from dualflip.hw.top.axis import (
-    AxisDecoder,
-    AxisEncoder,
-    PortTiming,
-    decoder_layout,
-    encoder_layout,
-    encoder_timing,
-)
+from dualflip.hw import AxisDecoder, AxisEncoder
+from dualflip.hw.top.axis import PortTiming, decoder_layout, encoder_layout, encoder_timing
+from dualflip.model import Design, InputError
 from dualflip.model.design import design_json
-from dualflip.model.design.design import Design
 from dualflip.model.support import stored as stored_kinds
-from dualflip.model.support.errors import InputError
 from dualflip.model.support.stored import Record, json_text, valid
 from dualflip.sim.rtl.scenario import RtlSubject
 from dualflip.sim.toolchain.tools import Progress, quiet

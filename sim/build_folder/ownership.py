@@ -15,8 +15,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
+from dualflip.model import InputError
 from dualflip.model.io.output import locked, replacing, write_text
-from dualflip.model.support.errors import InputError
 from dualflip.model.support.stored import StoredKind
 
 from .recognition import Origin, file_hash, recognize

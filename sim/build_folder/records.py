@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from dualflip.model.support.errors import InputError
+from dualflip.model import InputError
 from dualflip.model.support.stored import json_text
 
 from .ownership import write_owned

@@ -10,11 +10,10 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from dualflip.model.codes.code import Code
+from dualflip.model import Code, InputError
 from dualflip.model.ebn0 import ebn0_at, sigma_at
 from dualflip.model.kernels.packing import pack_rows, xor_table
 from dualflip.model.support.arrays import Bits
-from dualflip.model.support.errors import InputError
 
 from .random_kernels import fill_frames
 

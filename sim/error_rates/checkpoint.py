@@ -7,8 +7,8 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from dualflip.model import InputError
 from dualflip.model.io.output import locked, replacing
-from dualflip.model.support.errors import InputError
 
 from .channel import Channel
 from .results import Curve, Point, load_curves, save_curves

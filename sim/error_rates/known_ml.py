@@ -4,9 +4,7 @@ import math
 
 from scipy.special import betaincinv, nctdtrinc
 
-from dualflip.model import gf2
-from dualflip.model.codes.code import Code
-from dualflip.model.codes.load import load_code
+from dualflip.model import Code, gf2, load_code
 from dualflip.model.ebn0 import ebn0_at
 
 from .channel import EBN0_RANGE_DB

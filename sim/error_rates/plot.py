@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 from numpy.typing import ArrayLike
 
+from dualflip.model import InputError
 from dualflip.model.io.output import replacing
-from dualflip.model.support.errors import InputError
 from dualflip.model.theory_limits import normal_approximation, uncoded_ber, uncoded_fer
 
 from .results import Curve

@@ -8,13 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dualflip.model import gf2
-from dualflip.model.codes.code import Code
-from dualflip.model.decoders.baselines.baseline import Baseline
-from dualflip.model.decoders.decoded import Decode, Decoded
+from dualflip.model import Baseline, Code, Decoded, Design, fast_decoder, gf2
+from dualflip.model.decoders.decoded import Decode
 from dualflip.model.decoders.iterate import signs
-from dualflip.model.design.compiled import fast_decoder, fast_receiver
-from dualflip.model.design.design import Design
+from dualflip.model.design.compiled import fast_receiver
 from dualflip.model.support.arrays import Flags
 
 ARITHMETICS = ("exact", "float", "literal")

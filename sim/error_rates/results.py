@@ -13,9 +13,8 @@ from typing import Any
 
 from scipy.special import betaincinv
 
-from dualflip.model.codes.code import Code
+from dualflip.model import Code, InputError
 from dualflip.model.io.output import write_text
-from dualflip.model.support.errors import InputError
 from dualflip.model.support.stored import ERROR_RATES, Record, json_text, valid
 
 from .channel import CHANNELS, EBN0_RANGE_DB, Channel

@@ -6,14 +6,14 @@ import os
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any, Never
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dualflip.model.support.errors import InputError
+from dualflip.model import InputError
 from dualflip.model.support.setting import Settings, require_known, setting
 
 from .chain import Block, Chain, joined
@@ -27,7 +27,6 @@ MAX_POINTS = 1000
 _FIRST_BLOCK = 16
 
 
-@dataclass(frozen=True, kw_only=True)
 class RunSettings(Settings):
     channel: str | None = setting(
         None, "the channel (awgn, or bsc with --crossover)", choices=CHANNELS

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from dualflip.model.decoders.baselines.baseline import BASELINES, Baseline, BaselineSettings
+from dualflip.model import Baseline, BaselineSettings, make_design
+from dualflip.model.decoders.baselines.baseline import BASELINES
 from dualflip.model.decoders.loop_rule import IterationSettings
 from dualflip.model.design.design import DECODERS
-from dualflip.model.design.recipe import make_design
 from dualflip.model.design.settings import DecoderSettings, code_from, plain_settings
 
 from .receiver import Subject, Uncoded

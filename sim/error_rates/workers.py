@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from dualflip import model
-from dualflip.model.support.errors import InputError, ToolError
+from dualflip.model import InputError, ToolError
 
 from .chain import Block, Chain
 from .results import Point

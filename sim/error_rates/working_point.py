@@ -6,10 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from dualflip.model.codes.code import Code
+from dualflip.model import Baseline, BaselineSettings, Code, InputError
 from dualflip.model.decoders.baselines import osd
-from dualflip.model.decoders.baselines.baseline import Baseline, BaselineSettings
-from dualflip.model.support.errors import InputError
 
 from .channel import EBN0_RANGE_DB
 from .known_ml import SOURCE, published_curve, sphere_packing_db

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from dualflip.model.design.design import Design
+from dualflip.model import Design
 from dualflip.model.theory import corrected_wer, printed_wer
 from dualflip.sim.error_rates.plot import draw_curves, new_figure
 from dualflip.sim.error_rates.receiver import Subject

@@ -6,10 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from dualflip.model import gf2
-from dualflip.model.checks.find import find_checks
+from dualflip.model import find_checks, gf2, load_code
 from dualflip.model.checks.weights import flip_weights
-from dualflip.model.codes.load import load_code
 from dualflip.model.support.arrays import Bits
 from dualflip.model.theory import failure_probability, theorem_exceptions, weight_thresholds
 from dualflip.sim.error_rates.channel import random_frames

@@ -17,7 +17,7 @@ import find_libpython
 import numpy as np
 from cocotb_tools import config
 
-from dualflip.model.support.errors import ToolError
+from dualflip.model import ToolError
 from dualflip.sim.build_folder.folder import CACHE
 from dualflip.sim.build_folder.ownership import new_folder, scratch_folder
 from dualflip.sim.toolchain.tools import Progress, last_errors, run_logged

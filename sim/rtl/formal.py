@@ -12,9 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from dualflip.model.design.design import Design
+from dualflip.model import Design, InputError, ToolError
 from dualflip.model.gf2 import to_integers
-from dualflip.model.support.errors import InputError, ToolError
 from dualflip.sim.build_folder.deliverables import rejections
 from dualflip.sim.build_folder.folder import CACHE
 from dualflip.sim.build_folder.ownership import new_folder

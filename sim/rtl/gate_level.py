@@ -5,7 +5,7 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
-from dualflip.model.support.errors import ToolError
+from dualflip.model import ToolError
 from dualflip.sim.build_folder.ownership import new_folder
 from dualflip.sim.toolchain.tools import Progress, find_tool, last_errors, run_logged
 from dualflip.sim.toolchain.yosys_script import YOSYS_SCRIPT

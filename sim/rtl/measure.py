@@ -10,8 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from dualflip.model.design.compiled import fast_decoder
-from dualflip.model.support.errors import InputError
+from dualflip.model import InputError, fast_decoder
 from dualflip.model.support.stored import MEASUREMENT, valid
 from dualflip.sim.build_folder.folder import CACHE, open_folder
 from dualflip.sim.build_folder.ownership import require_ours

@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
+from dualflip.model import Design
 from dualflip.model.decoders.decoded import Decode
 from dualflip.model.decoders.frame_maker import POOL, FrameKinds, FrameMaker
 from dualflip.model.decoders.outer import turned
-from dualflip.model.design.design import Design
 from dualflip.model.support.arrays import Array
 
 from .vectors import Vectors, decoder_vectors

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from dualflip.model.support.errors import ToolError
+from dualflip.model import ToolError
 from dualflip.sim.build_folder.ownership import scratch_folder
 from dualflip.sim.template import TEMPLATES, render
 from dualflip.sim.toolchain.tools import last_errors, run_logged

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dualflip.hw.top.axis import decoder_layout, encoder_layout
+from dualflip.model import Design
 from dualflip.model.decoders.decoded import Decode
-from dualflip.model.design.design import Design
 from dualflip.model.design.ports import PortLayout, StreamFormat
 from dualflip.model.llr import port_bits
 from dualflip.model.support.arrays import Array, Bits, Flags, Integers

@@ -11,8 +11,7 @@ from typing import Any, Never
 
 import numpy as np
 
-from dualflip.model.design.design import Design
-from dualflip.model.support.errors import InputError
+from dualflip.model import Design, InputError
 from dualflip.model.support.setting import Settings, require_known, setting
 from dualflip.model.support.stored import VERIFICATION
 from dualflip.sim.build_folder.deliverables import ENCODER
@@ -34,7 +33,6 @@ from .waveform import MismatchError
 VERIFY = "verify.json"
 
 
-@dataclass(frozen=True, kw_only=True)
 class VerifySettings(Settings):
     simulator: str = setting("verilator", "what runs cocotb", choices=("verilator", "icarus"))
     seed: int = setting(1, "seed of the frames, gaps and stalls", between=(0, 2**63 - 1))

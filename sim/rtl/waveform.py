@@ -5,7 +5,7 @@ from pathlib import Path
 
 from vcd import VCDWriter
 
-from dualflip.model.support.errors import ToolError
+from dualflip.model import ToolError
 from dualflip.sim.build_folder.ownership import free_name, write_owned
 
 from .scenario import Failure, Observed, RtlSubject, Scenario, Trace

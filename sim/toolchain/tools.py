@@ -16,8 +16,8 @@ from typing import NamedTuple
 
 import platformdirs
 
+from dualflip.model import ToolError
 from dualflip.model.io.output import locked
-from dualflip.model.support.errors import ToolError
 
 Progress = Callable[[str], None]
 

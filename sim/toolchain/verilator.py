@@ -22,7 +22,7 @@ from pathlib import Path
 
 import platformdirs
 
-from dualflip.model.support.errors import ToolError
+from dualflip.model import ToolError
 
 from .tools import run_logged
 
