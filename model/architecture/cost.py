@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from dualflip.model import Checks
 from dualflip.model.checks.basis import light_basis
-from dualflip.model.checks.sets import Checks
 from dualflip.model.decoders.hardware import Cost
 from dualflip.model.support.arrays import Bits
 

@@ -11,11 +11,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from dualflip.model.checks.sets import Checks
-from dualflip.model.codes.code import Code
+from dualflip.model import Checks, Code, InputError
 from dualflip.model.decoders.hardware import BaseArchitecture
 from dualflip.model.support.arrays import Bits, Integers
-from dualflip.model.support.errors import InputError
 from dualflip.model.support.limits import MAX_CHECKS, MAX_LENGTH
 from dualflip.model.support.setting import Settings, setting
 

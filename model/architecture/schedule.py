@@ -5,7 +5,7 @@ from math import ceil
 
 import numpy as np
 
-from dualflip.model.checks.sets import Checks
+from dualflip.model import Checks
 from dualflip.model.support.arrays import Bits, Flags
 
 # Memories of no more lines than these are made of LUTs: block RAM would stand nearly empty.

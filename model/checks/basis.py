@@ -4,8 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from dualflip.model import gf2
-from dualflip.model.codes.code import Code
+from dualflip.model import Code, gf2
 from dualflip.model.support.arrays import Bits
 
 from .sets import Checks

@@ -4,12 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from dualflip.model import gf2
-from dualflip.model.codes.code import Code
+from dualflip.model import Code, InputError, gf2
 from dualflip.model.codes.formats.files import choose_variable, find_variables
 from dualflip.model.io.text import read_bytes
 from dualflip.model.support.arrays import Bits
-from dualflip.model.support.errors import InputError, naming
+from dualflip.model.support.errors import naming
 
 _SETS = ("checks_a", "checks_b")
 

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from dualflip.model import gf2
-from dualflip.model.codes.code import Code
+from dualflip.model import Code, gf2
 from dualflip.model.support.limits import MAX_CHECKS
 
 from .lightest import LISTED_RANK, all_words, lightest_words

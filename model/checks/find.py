@@ -6,10 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from dualflip.model import gf2
-from dualflip.model.codes.code import Code
+from dualflip.model import Code, InputError, gf2
 from dualflip.model.support.arrays import Bits
-from dualflip.model.support.errors import InputError
 from dualflip.model.support.limits import MAX_CHECKS, MAX_LENGTH
 from dualflip.model.support.setting import Settings, setting
 

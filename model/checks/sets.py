@@ -6,10 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dualflip.model import gf2
-from dualflip.model.codes.code import Code
+from dualflip.model import Code, InputError, gf2
 from dualflip.model.support.arrays import Bits
-from dualflip.model.support.errors import InputError
 from dualflip.model.support.limits import MAX_CHECKS
 
 

@@ -5,8 +5,7 @@ import statistics
 
 import numpy as np
 
-from dualflip.model.checks.sets import Checks
-from dualflip.model.codes.code import Code
+from dualflip.model import Checks, Code
 from dualflip.model.support.arrays import Bits
 
 _DENSEST = 1 / 8

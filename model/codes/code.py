@@ -8,9 +8,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dualflip.model import gf2
+from dualflip.model import InputError, gf2
 from dualflip.model.support.arrays import Bits, Flags
-from dualflip.model.support.errors import InputError
 from dualflip.model.support.limits import MAX_LENGTH, check_length
 
 

@@ -3,8 +3,7 @@
 from collections import Counter
 from typing import Any
 
-from dualflip.model import gf2
-from dualflip.model.checks.sets import Checks
+from dualflip.model import Checks, gf2
 from dualflip.model.support.arrays import Bits
 
 from .distance import minimum_distance

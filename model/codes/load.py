@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from dualflip.model import gf2
-from dualflip.model.support.errors import InputError
+from dualflip.model import InputError, gf2
 
 from .code import Code
 from .families.names import FAMILIES, is_name, named_code, refuse_settings_of_others

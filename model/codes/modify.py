@@ -6,9 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from dualflip.model import gf2
+from dualflip.model import InputError, gf2
 from dualflip.model.support.arrays import Bits
-from dualflip.model.support.errors import InputError
 
 from .code import Code
 from .settings import CodeSettings, Reading

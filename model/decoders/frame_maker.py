@@ -5,7 +5,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from dualflip.model.codes.code import Code
+from dualflip.model import Code
 from dualflip.model.ebn0 import sigma_at
 from dualflip.model.llr import LlrFormat, quantize
 from dualflip.model.support.arrays import Array, Bits, Floats

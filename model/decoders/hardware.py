@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from dualflip.model.codes.code import Code
+from dualflip.model import Code
 from dualflip.model.support.setting import Settings
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dualflip.model.codes.code import Code
+from dualflip.model import Code
 from dualflip.model.support.arrays import Array, Bits
 
 from .decoded import Decoded

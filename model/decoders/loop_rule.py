@@ -6,16 +6,14 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from dualflip.model import gf2
+from dualflip.model import Checks, Code, find_checks, gf2
 from dualflip.model.architecture.choose import fastest_within
 from dualflip.model.architecture.cost import PartCost, loop_cost
 from dualflip.model.architecture.kinds import ARCHITECTURES, Architecture, ArchitectureSettings
 from dualflip.model.checks.basis import light_basis
-from dualflip.model.checks.find import CheckSettings, find_checks
-from dualflip.model.checks.sets import Checks
+from dualflip.model.checks.find import CheckSettings
 from dualflip.model.checks.sparse import is_sparse
 from dualflip.model.checks.weights import flip_weights
-from dualflip.model.codes.code import Code
 from dualflip.model.llr import LlrFormat
 from dualflip.model.support.arrays import Array
 from dualflip.model.support.limits import MAX_ITERATIONS

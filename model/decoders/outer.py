@@ -4,10 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dualflip.model.codes.code import Code
+from dualflip.model import Code, InputError
 from dualflip.model.llr import LlrFormat
 from dualflip.model.support.arrays import Array
-from dualflip.model.support.errors import InputError
 from dualflip.model.support.limits import MAX_LENGTH
 from dualflip.model.support.setting import Settings, setting
 

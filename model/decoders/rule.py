@@ -7,10 +7,9 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from dualflip.model.codes.code import Code
+from dualflip.model import Code, InputError
 from dualflip.model.llr import LlrFormat, quantize
 from dualflip.model.support.arrays import Array, Flags, Floats
-from dualflip.model.support.errors import InputError
 from dualflip.model.support.frozen import Frozen
 from dualflip.model.support.setting import SettingGroups, Settings
 

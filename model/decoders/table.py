@@ -3,8 +3,7 @@
 from importlib import import_module
 from pathlib import Path
 
-from dualflip.model import decoders
-from dualflip.model.support.errors import InputError
+from dualflip.model import InputError, decoders
 
 from .rule import CoreRule
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dualflip.model.decoders.baselines.baseline import Baseline
-from dualflip.model.decoders.decoded import Decode, Decoded
+from dualflip.model import Baseline, Decoded
+from dualflip.model.decoders.decoded import Decode
 from dualflip.model.kernels import simd
 from dualflip.model.kernels.jit import kernel
 from dualflip.model.kernels.simd import LANES

@@ -7,16 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dualflip.model.checks.sets import Checks
-from dualflip.model.codes.code import Code
-from dualflip.model.decoders.decoded import Decode, Decoded
+from dualflip.model import Checks, Code, Decoded, InputError
+from dualflip.model.decoders.decoded import Decode
 from dualflip.model.decoders.hardware import Cost
 from dualflip.model.decoders.outer import CorrectionSettings, OuterDecoder, outer_cost
 from dualflip.model.decoders.rule import CoreRule
 from dualflip.model.decoders.table import RULES, rule_named
 from dualflip.model.llr import LlrFormat, quantize, without_nan
 from dualflip.model.support.arrays import Array
-from dualflip.model.support.errors import InputError
 
 from .ports import PortSettings
 from .target import Target

@@ -4,9 +4,8 @@ import os
 from pathlib import Path
 from typing import Any
 
-from dualflip.model.codes.code import Code
+from dualflip.model import Code, InputError
 from dualflip.model.decoders.table import rule_named
-from dualflip.model.support.errors import InputError
 from dualflip.model.support.stored import DESIGN
 
 from .design import Design

@@ -1,6 +1,6 @@
 """Whether a core is likely to fit its device."""
 
-from dualflip.model.support.errors import InputError
+from dualflip.model import InputError
 from dualflip.model.support.limits import MAX_DEVICES
 
 from .design import Design

@@ -4,7 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 
-from dualflip.model.support.errors import InputError
+from dualflip.model import InputError
 from dualflip.model.support.setting import Settings, setting
 
 from .verilog_names import RESERVED_NAMES

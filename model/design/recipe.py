@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from dualflip.model.checks.sets import Checks
-from dualflip.model.codes.code import Code
+from dualflip.model import Checks, Code
 from dualflip.model.decoders.table import rule_named
 
 from .design import Design

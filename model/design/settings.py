@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from dualflip.model.codes.code import Code
+from dualflip.model import Code
 from dualflip.model.codes.load import CodeSettings, with_loaded_code
 from dualflip.model.decoders.outer import CorrectionSettings
 from dualflip.model.decoders.rule import CoreRule

@@ -5,15 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dualflip.model import Baseline, InputError
 from dualflip.model.checks.sparse import is_sparse
 from dualflip.model.codes.families.bch import recognise_bch
-from dualflip.model.decoders.baselines.baseline import Baseline
 from dualflip.model.decoders.decoded import Decode
 from dualflip.model.decoders.rule import CoreRule
 from dualflip.model.decoders.table import RULES
 from dualflip.model.ebn0 import sigma_at
 from dualflip.model.support.arrays import Bits, Flags
-from dualflip.model.support.errors import InputError
 
 from .design import Design
 

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from dualflip.model.support.errors import InputError
+from dualflip.model import InputError
 
 _NUMBER = re.compile(
     r"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|inf|infinity|nan)", re.I | re.A

@@ -6,7 +6,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from dualflip.model.support.errors import InputError
+from dualflip.model import InputError
 
 _DAMAGE = (
     ValueError, TypeError, LookupError, ArithmeticError, EOFError, OSError, RuntimeError,

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dualflip.model import InputError
 from dualflip.model.support.arrays import Array, Bits, Flags, Floats
-from dualflip.model.support.errors import InputError
 from dualflip.model.support.setting import Settings, setting
 
 BATCH_FRAMES = 2048

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dualflip.model import InputError
 from dualflip.model.support.arrays import Array
-from dualflip.model.support.errors import InputError
 
 from . import mat, npy
 from .damage import reporting_damage

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from dualflip.model import InputError
 from dualflip.model.support.arrays import Bits
-from dualflip.model.support.errors import InputError
 
 from .frame_batch import Batch, FrameReading
 from .frame_lines import FrameLine

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from itertools import chain
 
-from dualflip.model.support.errors import InputError
+from dualflip.model import InputError
 
 from . import frame_binary, mat, npy
 from .frame_batch import RAW_FORMATS, Batch, FrameFormat, FrameReading

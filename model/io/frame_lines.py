@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from dualflip.model.support.errors import InputError
+from dualflip.model import InputError
 
 from . import cells as cell_text
 from .frame_batch import FrameReading

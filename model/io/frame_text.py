@@ -6,8 +6,8 @@ from typing import Any, Literal
 
 import numpy as np
 
+from dualflip.model import InputError
 from dualflip.model.support.arrays import Floats
-from dualflip.model.support.errors import InputError
 
 from . import cells as cell_text
 from . import frame_hex

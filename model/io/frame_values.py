@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from dualflip.model.design.design import Design
+from dualflip.model import Design, InputError
 from dualflip.model.support.arrays import Array, Floats
-from dualflip.model.support.errors import InputError
 from dualflip.model.support.setting import Settings, setting
 
 from .frame_batch import Batch

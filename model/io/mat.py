@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dualflip.model import InputError
 from dualflip.model.support.arrays import Array
-from dualflip.model.support.errors import InputError
 from dualflip.model.support.limits import check_matrix_shape
 
 _TYPES = {

@@ -5,7 +5,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.lib import format as npy_format
 
-from dualflip.model.support.errors import InputError
+from dualflip.model import InputError
 
 MAGIC = b"\x93NUMPY"
 

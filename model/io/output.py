@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from dualflip.model.support.errors import InputError
+from dualflip.model import InputError
 
 
 @contextmanager

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import DTypeLike
 
-from dualflip.model.decoders.decoded import Decoded
+from dualflip.model import Decoded
 from dualflip.model.support.arrays import Array, Bits
 
 _CACHE_LINE = 64

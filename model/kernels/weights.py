@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dualflip.model.checks.sets import Checks
-from dualflip.model.codes.code import Code
+from dualflip.model import Checks, Code
 
 from . import simd
 from .jit import step

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dualflip.model.codes.code import Code
+from dualflip.model import Code
 from dualflip.model.llr import LlrFormat
 from dualflip.model.support.arrays import Bits, Integers
 

@@ -6,8 +6,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from dualflip.model.codes.code import Code
-from dualflip.model.support.errors import InputError
+from dualflip.model import Code, InputError
 
 from .polynomials import polynomial_text
 

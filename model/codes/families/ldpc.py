@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from dualflip.model import gf2
+from dualflip.model import InputError, gf2
 from dualflip.model.support.arrays import Bits
-from dualflip.model.support.errors import InputError
 
 from .draws import Draws
 

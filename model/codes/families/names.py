@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualflip.model.codes.code import Code
+from dualflip.model import Code, InputError
 from dualflip.model.codes.modify import with_parity
 from dualflip.model.codes.settings import CodeSettings, Reading
-from dualflip.model.support.errors import InputError
 from dualflip.model.support.limits import MAX_LENGTH, check_length
 
 from . import bch, standards

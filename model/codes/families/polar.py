@@ -7,12 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from dualflip.model import gf2
-from dualflip.model.codes.code import Code
+from dualflip.model import Code, InputError, gf2
 from dualflip.model.codes.formats.polar_files import polar_numbers
 from dualflip.model.codes.settings import CodeSettings, Reading
 from dualflip.model.io.text import read_text
-from dualflip.model.support.errors import InputError, naming
+from dualflip.model.support.errors import naming
 
 from .polynomials import degree, parse_polynomial, polynomial_code, polynomial_text
 

@@ -3,10 +3,8 @@
 import re
 import unicodedata
 
-from dualflip.model import gf2
-from dualflip.model.codes.code import Code
+from dualflip.model import Code, InputError, gf2
 from dualflip.model.support.arrays import Bits
-from dualflip.model.support.errors import InputError
 
 _BASES = {"binary": 2, "octal": 8, "hex": 16, "koopman": 16, "normal": 16}
 

@@ -11,12 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualflip.model import gf2
-from dualflip.model.codes.code import Code
+from dualflip.model import Code, InputError, gf2
 from dualflip.model.codes.modify import with_parity
 from dualflip.model.codes.settings import Reading
 from dualflip.model.support.arrays import Bits
-from dualflip.model.support.errors import InputError
 
 from .polynomials import polynomial_code
 

@@ -4,8 +4,8 @@ from itertools import islice
 
 import numpy as np
 
+from dualflip.model import InputError
 from dualflip.model.support.arrays import Bits
-from dualflip.model.support.errors import InputError
 from dualflip.model.support.limits import check_matrix_shape
 
 from .lines import Row

@@ -5,8 +5,8 @@ from collections import Counter
 
 import numpy as np
 
+from dualflip.model import InputError
 from dualflip.model.io.cells import is_bit_string, split_cells
-from dualflip.model.support.errors import InputError
 from dualflip.model.support.limits import check_matrix_shape
 
 from .lines import Row

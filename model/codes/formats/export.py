@@ -5,11 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from dualflip.model import gf2
-from dualflip.model.codes.code import Code
+from dualflip.model import Code, InputError, gf2
 from dualflip.model.codes.load import split_role
 from dualflip.model.io.output import replacing
-from dualflip.model.support.errors import InputError
 
 from .alist import alist_text
 from .from_file import GENERATOR_ENDINGS

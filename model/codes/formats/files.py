@@ -7,10 +7,10 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from dualflip.model import InputError
 from dualflip.model.io import mat, npy
 from dualflip.model.io.damage import reporting_damage
 from dualflip.model.io.text import decode_text
-from dualflip.model.support.errors import InputError
 from dualflip.model.support.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES
 
 from . import numpy_files, pchk

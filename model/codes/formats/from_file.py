@@ -6,12 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from dualflip.model import gf2
-from dualflip.model.codes.code import Code
+from dualflip.model import Code, InputError, gf2
 from dualflip.model.codes.settings import CodeSettings, Reading
 from dualflip.model.io.text import read_bytes
 from dualflip.model.support.arrays import Bits
-from dualflip.model.support.errors import InputError, naming
+from dualflip.model.support.errors import naming
 from dualflip.model.support.limits import MAX_LENGTH, check_length
 
 from .files import choose_variable, find_variables, named_for

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from dualflip.model import InputError
 from dualflip.model.support.arrays import Array, Bits
-from dualflip.model.support.errors import InputError
 from dualflip.model.support.limits import MAX_LENGTH, check_matrix_shape
 
 from .lines import Row

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from dualflip.model import InputError
 from dualflip.model.io import cells as cell_text
-from dualflip.model.support.errors import InputError
 from dualflip.model.support.limits import MAX_CHECKS, MAX_LENGTH, check_matrix_shape
 
 # H = [..., "int H[3][7] = {...", "H := Matrix(..." or "H =" alone.

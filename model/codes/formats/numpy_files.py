@@ -7,9 +7,9 @@ from functools import partial
 
 import numpy as np
 
+from dualflip.model import InputError
 from dualflip.model.io.npy import read_header
 from dualflip.model.support.arrays import Array
-from dualflip.model.support.errors import InputError
 from dualflip.model.support.limits import MAX_UNPACKED_BYTES, check_matrix_shape
 
 from .indices import read_array

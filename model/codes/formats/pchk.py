@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dualflip.model.support.errors import InputError
+from dualflip.model import InputError
 from dualflip.model.support.limits import check_matrix_shape
 
 from .stored_matrix import Stored

@@ -2,7 +2,7 @@
 
 import re
 
-from dualflip.model.support.errors import InputError
+from dualflip.model import InputError
 
 from .lines import split_sections
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dualflip.model import InputError
 from dualflip.model.support.arrays import Array, Bits, Integers
-from dualflip.model.support.errors import InputError
 from dualflip.model.support.limits import check_matrix_shape
 
 

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from dualflip.model.support.errors import InputError
+from dualflip.model import InputError
 from dualflip.model.support.limits import check_matrix_shape
 
 from . import alist, dense, indices

@@ -6,11 +6,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dualflip.model.codes.code import Code
-from dualflip.model.decoders.decoded import Decode, Decoded
+from dualflip.model import Code, Decoded, InputError
+from dualflip.model.decoders.decoded import Decode
 from dualflip.model.decoders.loop_rule import IterationSettings
 from dualflip.model.decoders.outer import CorrectionSettings, OuterDecoder
-from dualflip.model.support.errors import InputError
 
 from .rules import BASELINES, BaselineRule, BaselineSettings
 

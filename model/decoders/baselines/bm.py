@@ -5,9 +5,8 @@ from operator import xor
 
 import numpy as np
 
-from dualflip.model.codes.code import Code
+from dualflip.model import Code, Decoded
 from dualflip.model.codes.families.bch import BchStructure, Field
-from dualflip.model.decoders.decoded import Decoded
 from dualflip.model.support.arrays import Bits
 
 

@@ -5,9 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dualflip.model.codes.code import Code
+from dualflip.model import Code, Decoded
 from dualflip.model.codes.families.bch import BchStructure
-from dualflip.model.decoders.decoded import Decoded
 from dualflip.model.kernels import simd
 from dualflip.model.kernels.jit import kernel, step
 from dualflip.model.kernels.packing import empty_results, xor_table

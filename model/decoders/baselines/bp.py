@@ -4,8 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dualflip.model.codes.code import Code
-from dualflip.model.decoders.decoded import Decoded
+from dualflip.model import Code, Decoded
 from dualflip.model.decoders.iterate import iterate, signs
 from dualflip.model.support.arrays import Floats
 

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dualflip.model.codes.code import Code
-from dualflip.model.decoders.decoded import Decoded
+from dualflip.model import Code, Decoded
 from dualflip.model.kernels import simd
 from dualflip.model.kernels.jit import kernel, step
 from dualflip.model.kernels.packing import empty_results

@@ -5,9 +5,7 @@ from math import comb
 
 import numpy as np
 
-from dualflip.model import gf2
-from dualflip.model.codes.code import Code
-from dualflip.model.decoders.decoded import Decoded
+from dualflip.model import Code, Decoded, gf2
 from dualflip.model.decoders.iterate import signs
 from dualflip.model.support.arrays import Bits, Floats
 

@@ -3,12 +3,12 @@
 from functools import cached_property, partial
 from typing import Any, ClassVar
 
+from dualflip.model import Decoded, InputError
 from dualflip.model.codes.families.bch import BchStructure, recognise_bch
-from dualflip.model.decoders.decoded import Decode, Decoded
+from dualflip.model.decoders.decoded import Decode
 from dualflip.model.decoders.iterate import signs
 from dualflip.model.decoders.rule import Rule
 from dualflip.model.support.arrays import Floats
-from dualflip.model.support.errors import InputError
 from dualflip.model.support.limits import MAX_LENGTH
 from dualflip.model.support.setting import Settings, setting
 

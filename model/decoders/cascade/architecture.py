@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
+from dualflip.model import Code
 from dualflip.model.architecture.cost import Fitted, block_rams
 from dualflip.model.architecture.kinds import ARCHITECTURES, Architecture
-from dualflip.model.codes.code import Code
 from dualflip.model.decoders.hardware import Cost
 from dualflip.model.decoders.masked.parameters import MAGNITUDE_BITS
 from dualflip.model.decoders.ordered.architecture import OrderedArchitecture, OrderedWishes

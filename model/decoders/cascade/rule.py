@@ -8,11 +8,10 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from dualflip.model import Checks, Code, Decoded
 from dualflip.model.architecture.choose import fullness
 from dualflip.model.checks.find import CheckSettings
-from dualflip.model.checks.sets import Checks
-from dualflip.model.codes.code import Code
-from dualflip.model.decoders.decoded import Decode, Decoded
+from dualflip.model.decoders.decoded import Decode
 from dualflip.model.decoders.frame_maker import FrameKinds, FrameMaker
 from dualflip.model.decoders.hardware import Cost
 from dualflip.model.decoders.masked.rule import MaskedRule

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dualflip.model.codes.code import Code
+from dualflip.model import Code
 from dualflip.model.decoders.masked.parameters import VOTE_TABLES
 from dualflip.model.decoders.masked.rule import MaskedRule
 from dualflip.model.decoders.ordered.trial import ml_trial

@@ -2,10 +2,10 @@
 
 import math
 
+from dualflip.model import Checks
 from dualflip.model.architecture.cost import CHAIN_ENDS, Fitted, PartCost, block_rams, weigher_cost
 from dualflip.model.architecture.kinds import Architecture
 from dualflip.model.architecture.schedule import DEEPEST_LUT_RAM
-from dualflip.model.checks.sets import Checks
 
 from .finishing_table import TableShape
 

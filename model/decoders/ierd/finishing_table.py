@@ -18,11 +18,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualflip.model import gf2
+from dualflip.model import Checks, Code, Decoded, gf2
 from dualflip.model.checks.basis import light_basis
-from dualflip.model.checks.sets import Checks
-from dualflip.model.codes.code import Code
-from dualflip.model.decoders.decoded import Decoded
 from dualflip.model.support.arrays import Bits
 
 from .model import decode

@@ -4,9 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from dualflip.model.checks.sets import Checks
-from dualflip.model.codes.code import Code
-from dualflip.model.decoders.decoded import Decoded
+from dualflip.model import Checks, Code, Decoded
 from dualflip.model.kernels import simd
 from dualflip.model.kernels.jit import kernel, step
 from dualflip.model.kernels.packing import empty_results

@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from dualflip.model.checks.sets import Checks
+from dualflip.model import Checks, Code, Decoded
 from dualflip.model.checks.weights import flip_weights
-from dualflip.model.codes.code import Code
-from dualflip.model.decoders.decoded import Decoded
 from dualflip.model.decoders.iterate import iterate
 from dualflip.model.support.arrays import Bits
 

@@ -1,9 +1,9 @@
 """The masked decoder's share of a core's cost: all but the ROM and the loop's shell."""
 
+from dualflip.model import Checks
 from dualflip.model.architecture.cost import Fitted, PartCost
 from dualflip.model.architecture.kinds import Architecture
 from dualflip.model.architecture.schedule import FETCH_CYCLES, tile_count
-from dualflip.model.checks.sets import Checks
 from dualflip.model.llr import LlrFormat
 
 from .parameters import BELIEF_BITS, MAGNITUDE_BITS, MaskedParameters, signed_digits

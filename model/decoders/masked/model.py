@@ -8,9 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dualflip.model.checks.sets import Checks
-from dualflip.model.codes.code import Code
-from dualflip.model.decoders.decoded import Decoded
+from dualflip.model import Checks, Code, Decoded
 from dualflip.model.decoders.iterate import signs
 from dualflip.model.llr import LlrFormat
 from dualflip.model.support.arrays import Array, Bits, Integers

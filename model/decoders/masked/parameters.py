@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from dualflip.model.support.errors import InputError
+from dualflip.model import InputError
 from dualflip.model.support.setting import Settings, setting
 
 # A frame is scaled so that the mean size of its LLRs is about UNIT.

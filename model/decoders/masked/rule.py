@@ -3,14 +3,13 @@
 from collections.abc import Collection, Mapping
 from typing import Any, ClassVar, Self
 
+from dualflip.model import Checks, Code, Decoded
 from dualflip.model.architecture.cost import PartCost
 from dualflip.model.architecture.kinds import Architecture
 from dualflip.model.checks.basis import light_basis
 from dualflip.model.checks.find import CheckSettings
-from dualflip.model.checks.sets import Checks
 from dualflip.model.checks.sparse import is_ldpc_matrix, is_sparse
-from dualflip.model.codes.code import Code
-from dualflip.model.decoders.decoded import Decode, Decoded
+from dualflip.model.decoders.decoded import Decode
 from dualflip.model.decoders.loop_rule import IterationSettings, LoopRule
 from dualflip.model.llr import LlrFormat, require_input
 from dualflip.model.support.arrays import Floats, Integers

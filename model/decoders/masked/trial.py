@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from dualflip.model.checks.sets import Checks
-from dualflip.model.codes.code import Code
+from dualflip.model import Checks, Code
 from dualflip.model.decoders.frame_maker import fixed_frames
 from dualflip.model.llr import LlrFormat
 from dualflip.model.support.arrays import Bits, Flags, Floats

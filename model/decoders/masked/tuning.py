@@ -10,13 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from dualflip.model import Checks, Code, InputError, find_checks
 from dualflip.model.checks.basis import light_basis
-from dualflip.model.checks.find import CheckSettings, find_checks
-from dualflip.model.checks.sets import Checks
+from dualflip.model.checks.find import CheckSettings
 from dualflip.model.checks.sparse import distinct_rows, is_ldpc_matrix, is_sparse
-from dualflip.model.codes.code import Code
 from dualflip.model.llr import LlrFormat
-from dualflip.model.support.errors import InputError
 
 from .parameters import (
     LARGEST_GAIN_FACTOR,

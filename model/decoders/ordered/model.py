@@ -5,9 +5,7 @@ Integer LLRs give what the core gives, bit for bit. Floating-point ones give the
 
 import numpy as np
 
-from dualflip.model import gf2
-from dualflip.model.codes.code import Code
-from dualflip.model.decoders.decoded import Decoded
+from dualflip.model import Code, Decoded, gf2
 from dualflip.model.support.arrays import Array, Bits, Floats
 
 from .parameters import BATCH, OrderedParameters, share

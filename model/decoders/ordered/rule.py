@@ -6,16 +6,15 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from dualflip.model import Code, Decoded, InputError
 from dualflip.model.architecture.choose import fullness
-from dualflip.model.codes.code import Code
-from dualflip.model.decoders.decoded import Decode, Decoded
+from dualflip.model.decoders.decoded import Decode
 from dualflip.model.decoders.frame_maker import FrameKinds, FrameMaker
 from dualflip.model.decoders.hardware import Cost
 from dualflip.model.decoders.iterate import signs
 from dualflip.model.decoders.rule import CoreRule
 from dualflip.model.llr import LlrFormat, require_input
 from dualflip.model.support.arrays import Array, Floats, Integers
-from dualflip.model.support.errors import InputError
 from dualflip.model.support.setting import SettingGroups
 
 from . import model

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dualflip.model.codes.code import Code
+from dualflip.model import Code
 from dualflip.model.decoders.frame_maker import fixed_frames
 from dualflip.model.ebn0 import sigma_at
 from dualflip.model.llr import LlrFormat

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from dualflip.model.codes.code import Code
+from dualflip.model import Code
 
 from .parameters import MAX_PATTERNS, OrderedParameters, OrderedSettings
 from .patterns import pattern_list

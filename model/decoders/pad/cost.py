@@ -2,9 +2,9 @@
 
 import math
 
+from dualflip.model import Checks
 from dualflip.model.architecture.cost import CHAIN_ENDS, Fitted, PartCost, weigher_cost
 from dualflip.model.architecture.kinds import Architecture
-from dualflip.model.checks.sets import Checks
 
 from .divider import ExactDivider
 from .model import PadParameters

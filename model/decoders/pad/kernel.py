@@ -5,9 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dualflip.model.checks.sets import Checks
-from dualflip.model.codes.code import Code
-from dualflip.model.decoders.decoded import Decoded
+from dualflip.model import Checks, Code, Decoded
 from dualflip.model.kernels import simd
 from dualflip.model.kernels.jit import kernel, step
 from dualflip.model.kernels.packing import aligned_zeros, empty_results

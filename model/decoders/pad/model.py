@@ -15,14 +15,11 @@ from functools import cached_property
 
 import numpy as np
 
-from dualflip.model.checks.sets import Checks
+from dualflip.model import Checks, Code, Decoded, InputError
 from dualflip.model.checks.weights import flip_weights
-from dualflip.model.codes.code import Code
-from dualflip.model.decoders.decoded import Decoded
 from dualflip.model.decoders.iterate import iterate, signs
 from dualflip.model.llr import LlrFormat
 from dualflip.model.support.arrays import Bits, Floats, Integers
-from dualflip.model.support.errors import InputError
 from dualflip.model.support.setting import Settings, setting
 
 from .divider import Divider, ExactDivider, LogDivider

@@ -5,15 +5,13 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from dualflip.model import Checks, Code, Decoded, InputError
 from dualflip.model.architecture.cost import PartCost
 from dualflip.model.architecture.kinds import Architecture
-from dualflip.model.checks.sets import Checks
-from dualflip.model.codes.code import Code
-from dualflip.model.decoders.decoded import Decode, Decoded
+from dualflip.model.decoders.decoded import Decode
 from dualflip.model.decoders.loop_rule import LoopRule
 from dualflip.model.llr import LlrFormat, require_input
 from dualflip.model.support.arrays import Floats, Integers
-from dualflip.model.support.errors import InputError
 from dualflip.model.support.setting import SettingGroups
 
 from . import cost, model

@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
+from dualflip.model import InputError
 from dualflip.model.codes.formats.lines import Row
-from dualflip.model.support.errors import InputError
 from dualflip.model.support.limits import check_matrix_shape
 
 _LITERAL = re.compile(r"(?:(\d*)'s?|0(?=[xbo]))([xbodh])([0-9a-f_']+)[ul]*", re.I)

@@ -7,10 +7,10 @@ from contextlib import suppress
 from itertools import groupby
 from typing import NamedTuple
 
+from dualflip.model import InputError
 from dualflip.model.codes.formats.lines import Row, Section, split_sections
 from dualflip.model.codes.formats.roles import role_of_name
 from dualflip.model.io.cells import is_bit_string, split_comment
-from dualflip.model.support.errors import InputError
 from dualflip.model.support.limits import MAX_CHECKS, MAX_LENGTH, check_matrix_shape
 
 from .lists import INNERMOST, Numbers, Run, find_runs, is_packed, split_cells

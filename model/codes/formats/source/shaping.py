@@ -4,9 +4,9 @@ import re
 from itertools import pairwise
 from typing import NamedTuple
 
+from dualflip.model import InputError
 from dualflip.model.codes.formats.lines import Row, Section
 from dualflip.model.io.cells import is_bit_string, is_number, require_no_gap
-from dualflip.model.support.errors import InputError
 
 from .lists import Numbers, is_packed, split_cells
 from .packed import Word, read_word, unpack
