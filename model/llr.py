@@ -10,6 +10,8 @@ from .support.arrays import Array, Bits, Floats
 from .support.errors import InputError
 from .support.setting import Settings, setting
 
+HUGE_LLR = 1e6  # Infinities are held to this, which saturates every format.
+
 
 class LlrFormat(Settings):
     """Two's complement, worth round(llr_scale × LLR), saturated."""
@@ -59,3 +61,7 @@ def without_nan(llrs: Floats) -> Floats:
     if np.isnan(llrs).any():
         raise InputError("an LLR is NaN; use 0 for an erased bit")
     return llrs
+
+
+def finite_sizes(llrs: Floats) -> Floats:
+    return np.minimum(np.abs(llrs), HUGE_LLR)

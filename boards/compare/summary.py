@@ -16,17 +16,7 @@ from dualflip.sim.build_folder.records import core_hash
 from dualflip.sim.rtl.verify import VERIFY
 from dualflip.sim.toolchain.tools import Progress, quiet
 
-from .noise_level import (
-    FRAME_ERRORS,
-    SEARCH_SECONDS,
-    cycle_counts,
-    error_counts,
-    error_rate,
-    find_level,
-    gap_figures,
-    ml_point,
-    require_level,
-)
+from . import noise_level
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,8 +90,8 @@ def summarize(
     ebn0_db: float | None = None,
     *,
     at_fer: float | None = None,
-    frame_errors: int = FRAME_ERRORS,
-    max_seconds: float | None = SEARCH_SECONDS,
+    frame_errors: int = noise_level.FRAME_ERRORS,
+    max_seconds: float | None = noise_level.SEARCH_SECONDS,
     progress: Progress = quiet,
 ) -> Summary:
     """The figures of a synthesized build. Cycle counts and error counts are kept in its folder.
@@ -115,20 +105,24 @@ def summarize(
         max_seconds: The time allowed to each of those levels, or None for no limit.
         progress: Takes a line about each stage.
     """
-    require_level(ebn0_db, at_fer)
+    noise_level.require_level(ebn0_db, at_fer)
     folder = Path(folder)
     design = load_design(folder)
     report = read_report(folder)
     limits: dict[str, Any] = {"frame_errors": frame_errors, "max_seconds": max_seconds}
-    ebn0_db, found = find_level(folder, design, ebn0_db, at_fer, progress=progress, **limits)
-    counted = cycle_counts(folder, ebn0_db, progress)
+    ebn0_db, found = noise_level.find_level(
+        folder, design, ebn0_db, at_fer, progress=progress, **limits
+    )
+    counted = noise_level.cycle_counts(folder, ebn0_db, progress)
     progress(f"measuring the FER at {ebn0_db:g} dB")
-    point = error_rate(folder, design, ebn0_db)
+    point = noise_level.error_rate(folder, design, ebn0_db)
     working_point: dict[str, Any] = {}
     if at_fer and found:
         progress(f"finding where maximum likelihood has a FER of {at_fer:g}")
-        ml = ml_point(design.code.linear, at_fer, frame_errors, error_counts(folder))
-        working_point = gap_figures(at_fer, found, ml)
+        ml = noise_level.ml_point(
+            design.code.linear, at_fer, frame_errors, noise_level.error_counts(folder)
+        )
+        working_point = noise_level.gap_figures(at_fer, found, ml)
     steps = report.get("critical_path", {}).get("steps", [])
     mhz, code = report["fmax_mhz"], design.code
     latencies = {}

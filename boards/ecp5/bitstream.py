@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Never
 
 from dualflip.boards.synthesis.flow import Flow
-from dualflip.boards.synthesis.report import REPORT, board_folder
+from dualflip.boards.synthesis.report import REPORT, logs_folder
 from dualflip.boards.synthesis.synth import SynthSettings, make_report, work_folder
 from dualflip.hw.board.board_logic import BoardLogic
 from dualflip.hw.board.noise import FrameSource
@@ -99,7 +99,7 @@ def build_bitstream(
     bitstream = f"{target.name}.bit"
     require_ours(folder, [bitstream, REPORT])
 
-    with work_folder(folder, board_folder(target.name), routing) as work:
+    with work_folder(folder, logs_folder(target.name), routing) as work:
         progress("generating the top level")
         top = _write_sources(work, board_logic(folder, design, lanes), target, pll, divisor)
         advice = design.rule.shrink_advice + (", or fewer --tester-lanes" if lanes else "")

@@ -3,17 +3,8 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
+from amaranth import hdl
 from amaranth.build import Attrs, Pins, Platform, Resource, ResourceError
-from amaranth.hdl import (
-    ClockDomain,
-    ClockSignal,
-    Const,
-    Elaboratable,
-    Instance,
-    Module,
-    ResetSignal,
-    Signal,
-)
 from amaranth.lib import io
 
 from dualflip.hw.board.uart import DIVISOR_BITS
@@ -24,7 +15,7 @@ from .pll import Pll
 _RESET_STAGES = 8
 
 
-class BoardTop(Elaboratable):
+class BoardTop(hdl.Elaboratable):
     """Connect the board logic to a platform's oscillator, UART and first LED.
 
     Parameters
@@ -42,29 +33,29 @@ class BoardTop(Elaboratable):
     def __init__(self, logic: str, pll: Pll, divisor: int, pull_ups: Sequence[str] = ()) -> None:
         self.logic, self.pll, self.divisor, self.pull_ups = logic, pll, divisor, pull_ups
 
-    def elaborate(self, platform: Platform) -> Module:
-        m = Module()
-        m.domains.sync = domain = ClockDomain()
+    def elaborate(self, platform: Platform) -> hdl.Module:
+        m = hdl.Module()
+        m.domains.sync = domain = hdl.ClockDomain()
         oscillator = platform.request(platform.default_clk, dir="-")
         uart = platform.request("uart", 0, dir="-")
         m.submodules.oscillator = reference = io.Buffer("i", oscillator)
         m.submodules.rx = rx = io.Buffer("i", uart.rx)
         m.submodules.tx = tx = io.Buffer("o", uart.tx)
 
-        locked, busy = Signal(), Signal()
+        locked, busy = hdl.Signal(), hdl.Signal()
         m.submodules.pll = self.pll.instance(reference.i, domain.clk, locked)
-        was_locked = Signal(_RESET_STAGES, reset_less=True)
-        resetting = Signal(init=1, reset_less=True)
+        was_locked = hdl.Signal(_RESET_STAGES, reset_less=True)
+        resetting = hdl.Signal(init=1, reset_less=True)
         m.d.sync += [was_locked.eq(was_locked << 1 | locked), resetting.eq(~was_locked[2:].all())]
         m.d.comb += domain.rst.eq(resetting)
 
-        m.submodules.logic = Instance(
+        m.submodules.logic = hdl.Instance(
             self.logic,
-            i_clk=ClockSignal(),
-            i_rst=ResetSignal(),
+            i_clk=hdl.ClockSignal(),
+            i_rst=hdl.ResetSignal(),
             i_rx=rx.i,
-            i_divisor=Const(self.divisor, DIVISOR_BITS),
-            i_clock_khz=Const(round(self.pll.output_mhz * 1000), IDENTITY["clock_khz"]),
+            i_divisor=hdl.Const(self.divisor, DIVISOR_BITS),
+            i_clock_khz=hdl.Const(round(self.pll.output_mhz * 1000), IDENTITY["clock_khz"]),
             o_tx=tx.o,
             o_busy=busy,
         )

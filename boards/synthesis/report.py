@@ -17,19 +17,14 @@ _LARGEST = 1e9
 _BOARD_FIGURES = {"clock_mhz": 0.01, "baud": 1, "tester_lanes": 0}
 
 
-def board_folder(board: str) -> str:
-    """Where the logs and the report of one board's build are kept."""
-    return f"board-{board}"
-
-
 def logs_folder(board: str | None) -> str:
-    """The same for a board, or with None for the bare core."""
-    return board_folder(board) if board else "synth"
+    """Where the logs and the report of one board's build are kept, or with None the bare core's."""
+    return f"board-{board}" if board else "synth"
 
 
 def read_report(folder: Path, board: str | None = None) -> Record:
     """The latest synthesis report, or a board's. Refuses one that belongs to another core.v."""
-    path = folder / board_folder(board) / REPORT if board else folder / REPORT
+    path = folder / logs_folder(board) / REPORT if board else folder / REPORT
     advice = f"run `dualflip synth {folder}{f' --board {board}' if board else ''}`"
     digest = core_hash(folder)
     if not path.exists():
@@ -61,8 +56,8 @@ def _checked(report: Record, board: str | None) -> Record:
 def read_board_report(folder: Path, board: str | None) -> Record | None:
     """The report of the named board, or else of the folder's only one. None if it has none."""
     if board is None:
-        paths = folder.glob(f"{board_folder('*')}/{REPORT}")
-        built = sorted(path.parent.name.removeprefix(board_folder("")) for path in paths)
+        paths = folder.glob(f"{logs_folder('*')}/{REPORT}")
+        built = sorted(path.parent.name.partition("-")[2] for path in paths)
         if len(built) > 1:
             raise InputError(
                 f"{folder} has several bitstreams; choose --board {' or '.join(built)}"

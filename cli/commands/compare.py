@@ -8,17 +8,9 @@ from pathlib import Path
 from rich.console import Console
 
 from dualflip.boards import Summary, summarize
+from dualflip.boards.compare import side_by_side
 from dualflip.boards.compare.noise_level import DEFAULT_EBN0_DB, SearchSettings, require_level
 from dualflip.boards.compare.noise_profile import noise_profiles
-from dualflip.boards.compare.side_by_side import (
-    Grid,
-    cells,
-    footnote,
-    terminal_table,
-    to_csv,
-    to_json,
-    to_markdown,
-)
 from dualflip.boards.synthesis.report import read_report
 from dualflip.cli.console import add_json_flag, progress
 from dualflip.cli.flags.design_flags import add_setting_flags
@@ -32,9 +24,9 @@ dualflip compare build/ierd build/pad
 dualflip compare build/ierd build/pad --at-fer 1e-3 -o builds.md --html builds.html"""
 
 _WRITERS: dict[str, Callable[[Sequence[Summary]], str]] = {
-    ".md": to_markdown,
-    ".csv": to_csv,
-    ".json": lambda builds: json_text(to_json(builds)),
+    ".md": side_by_side.to_markdown,
+    ".csv": side_by_side.to_csv,
+    ".json": lambda builds: json_text(side_by_side.to_json(builds)),
 }
 _UNLIMITED_WIDTH = 10_000
 
@@ -100,12 +92,12 @@ def run(args: argparse.Namespace) -> None:
 
 
 def print_table(builds: Sequence[Summary]) -> None:
-    heading, *rows = cells(builds)
-    print_grid(Grid("", heading, rows))
-    print(footnote(builds))
+    heading, *rows = side_by_side.cells(builds)
+    print_grid(side_by_side.Grid("", heading, rows))
+    print(side_by_side.footnote(builds))
 
 
-def print_grid(grid: Grid, *, stderr: bool = False) -> None:
+def print_grid(grid: side_by_side.Grid, *, stderr: bool = False) -> None:
     """Fitted to a terminal, and never folded in a file or a pipe."""
     width = None if (sys.stderr if stderr else sys.stdout).isatty() else _UNLIMITED_WIDTH
-    Console(width=width, stderr=stderr).print(terminal_table(grid), "")
+    Console(width=width, stderr=stderr).print(side_by_side.terminal_table(grid), "")

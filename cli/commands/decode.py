@@ -6,17 +6,7 @@ from contextlib import ExitStack
 from typing import IO, Any
 
 from dualflip.cli.console import note, print_json, warn
-from dualflip.cli.flags.design_flags import (
-    add_design_arguments,
-    add_setting_flags,
-    design_from_args,
-)
-from dualflip.cli.flags.frame_flags import (
-    add_frame_flags,
-    check_frame_flags,
-    input_batches,
-    output_frames,
-)
+from dualflip.cli.flags import design_flags, frame_flags
 from dualflip.model import Decoded, Design, InputError
 from dualflip.model.decoders.decoded import Decode
 from dualflip.model.io.frame_doubts import InputDoubts
@@ -32,19 +22,19 @@ _PLAIN_FRAMES = 300  # Fewer are done before the compiled decoder has loaded.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_frame_flags(parser)
-    add_setting_flags(parser, {"meaning of the input": ValueFormat})
+    frame_flags.add_frame_flags(parser)
+    design_flags.add_setting_flags(parser, {"meaning of the input": ValueFormat})
     parser.add_argument(
         "--status", metavar="FILE", help="also write is_codeword,iterations for each frame, as CSV"
     )
-    add_design_arguments(parser)
+    design_flags.add_design_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    check_frame_flags(args)
+    frame_flags.check_frame_flags(args)
     _check_status(args)
     ValueFormat.pick(vars(args))  # A bad flag is refused before the design is made.
-    design = design_from_args(args)
+    design = design_flags.design_from_args(args)
     summary = decode_input(args, design)
     if args.json:
         print_json(summary)
@@ -68,10 +58,12 @@ def decode_input(
     doubts = InputDoubts(interpreter, model, doubt)
     frames = codewords = iterations = 0
     with ExitStack() as stack:
-        write = stack.enter_context(output_frames(args, code.k if as_messages else code.n))
+        write = stack.enter_context(
+            frame_flags.output_frames(args, code.k if as_messages else code.n)
+        )
         status_path = getattr(args, "status", None)
         status = stack.enter_context(open_output(status_path)) if status_path else None
-        for batch in stack.enter_context(input_batches(args, code.n, doubt)):
+        for batch in stack.enter_context(frame_flags.input_batches(args, code.n, doubt)):
             result = (core or model)(interpreter.inputs(batch))
             write(code.messages(result.words) if as_messages and not core else result.words)
             if status:

@@ -3,13 +3,8 @@
 import argparse
 
 from dualflip.cli.console import print_json
+from dualflip.cli.flags import frame_flags
 from dualflip.cli.flags.design_flags import add_design_arguments, settings_from_args
-from dualflip.cli.flags.frame_flags import (
-    add_frame_flags,
-    check_frame_flags,
-    input_batches,
-    output_frames,
-)
 from dualflip.model.codes.load import CodeSettings
 from dualflip.model.design.settings import code_from
 
@@ -20,15 +15,18 @@ echo 0xD78 | dualflip encode --code std:m17-golay --output-format hex"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_frame_flags(parser)
+    frame_flags.add_frame_flags(parser)
     add_design_arguments(parser, groups={"code": CodeSettings})
 
 
 def run(args: argparse.Namespace) -> None:
-    check_frame_flags(args)
+    frame_flags.check_frame_flags(args)
     code = code_from(settings_from_args(args))
     frames = 0
-    with output_frames(args, code.n) as write, input_batches(args, code.k) as batches:
+    with (
+        frame_flags.output_frames(args, code.n) as write,
+        frame_flags.input_batches(args, code.k) as batches,
+    ):
         for batch in batches:
             write(code.encode(batch.bits()))
             frames += len(batch.values)

@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 
 from amaranth import Cat, Module, Signal, Value
-from amaranth.lib.wiring import In, Out
 
 from dualflip.model.decoders.masked.parameters import signed_digits
 
 from .column_adder import ColumnAdder, Term
-from .component import Component
+from .component import Component, In, Out
 from .logic import chunks, registered
 
 

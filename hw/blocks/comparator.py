@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data
-from amaranth.lib.wiring import In, Out
 
-from .component import Component
+from .component import Component, In, InBit, Out
 from .logic import chunks, delayed, named, registered
 from .timeline import Timeline
 
@@ -122,7 +121,7 @@ class FrameExtreme(Component):
         best                              valid
     """
 
-    before: Signal
+    before: InBit
     values: data.View
     best: Signal
     beat: Signal
@@ -136,7 +135,6 @@ class FrameExtreme(Component):
         self._first = self._tree.latency + bool(self._last_lanes)
         self.latency = self._first + (self._beats if self._beats > 1 else 0)
         super().__init__(
-            before=In(1),
             values=In(data.ArrayLayout(width, lanes)),
             best=Out(width),
             beat=Out(range(self._beats)),

@@ -1,11 +1,10 @@
 """PAD's fixed-point divider, built both ways behind one interface."""
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib.wiring import In, Out
 
 from dualflip.model.decoders.pad import divider as model
 
-from .component import Component
+from .component import Component, In, Out
 from .logic import delayed, lookup, named, registered
 
 

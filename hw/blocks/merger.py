@@ -3,9 +3,8 @@
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.hdl import ShapeLike
 from amaranth.lib import data, stream
-from amaranth.lib.wiring import In, Out
 
-from .component import Component
+from .component import Component, In, InBit, Out, OutBit
 from .logic import named
 from .ram import Queue
 
@@ -35,10 +34,10 @@ class Merger(Component):
     `latency` cycles from a write, and one from `late`.
     """
 
-    write: Signal
+    write: InBit
     result: Signal
-    passed: Signal
-    has_room: Signal
+    passed: InBit
+    has_room: OutBit
     late: stream.Interface
     o: stream.Interface
     latency = Queue.latency + 1
@@ -48,14 +47,7 @@ class Merger(Component):
         self._queue = Queue(entry, depth=depth, slack=slack)
         self.capacity = self._queue.capacity + 1
         results = stream.Signature(shape)
-        super().__init__(
-            write=In(1),
-            result=In(shape),
-            passed=In(1),
-            has_room=Out(1),
-            late=In(results),
-            o=Out(results),
-        )
+        super().__init__(result=In(shape), late=In(results), o=Out(results))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

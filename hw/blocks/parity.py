@@ -4,11 +4,10 @@ from math import ceil
 
 import numpy as np
 from amaranth import Cat, Module, Signal, Value
-from amaranth.lib.wiring import In, Out
 
 from dualflip.model.support.arrays import Bits
 
-from .component import Component
+from .component import Component, In, Out, OutBit
 from .logic import chunks, delayed, fields, registered
 
 # Inputs that two levels of four-input LUTs can take, which is what we put between registers.
@@ -92,12 +91,12 @@ class CodewordTest(Component):
     """
 
     word: Signal
-    is_codeword: Signal
+    is_codeword: OutBit
 
     def __init__(self, basis: Bits) -> None:
         self._tree = ParityTree(basis)
         self.latency = self._tree.latency + _stages(len(basis), 4 * _STAGE_INPUTS)
-        super().__init__(word=In(basis.shape[1]), is_codeword=Out(1))
+        super().__init__(word=In(basis.shape[1]))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -6,11 +6,10 @@ from amaranth import Cat, Module, Signal
 from amaranth.hdl import ShapeLike
 from amaranth.lib import stream
 from amaranth.lib.memory import Memory
-from amaranth.lib.wiring import In, Out
 
 from dualflip.hw.top.verilog import UNSET
 
-from .component import Component
+from .component import Component, In, InBit, Out, OutBit
 from .logic import delayed, named
 
 # To save a block, Yosys stacks deep memories behind a multiplexer, which costs 2 ns after the
@@ -105,9 +104,9 @@ class Queue(Component):
     `latency` cycles from a write to `o.valid`.
     """
 
-    write: Signal
+    write: InBit
     entry: Signal
-    has_room: Signal
+    has_room: OutBit
     o: stream.Interface
     latency = 3
 
@@ -116,9 +115,7 @@ class Queue(Component):
             raise ValueError(f"depth must be a power of two, over slack + 1, not {depth}")
         self._depth, self._slack = depth, slack
         self.capacity = depth + 2
-        super().__init__(
-            write=In(1), entry=In(shape), has_room=Out(1), o=Out(stream.Signature(shape))
-        )
+        super().__init__(entry=In(shape), o=Out(stream.Signature(shape)))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -5,11 +5,10 @@ from typing import Any
 from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import data, stream
 from amaranth.lib.memory import Memory
-from amaranth.lib.wiring import In, Out
 
 from dualflip.model.architecture.schedule import DEEPEST_LUT_RAM
 
-from .component import Component
+from .component import Component, In, InBit, Out, OutBit
 from .logic import named
 
 _FLAGS_PER_BANK = 64
@@ -44,10 +43,10 @@ class ReorderBuffer(Component):
                 write   flag set   released   RAM's data   o.valid
     """
 
-    write: Signal
+    write: InBit
     tag: Signal
     result: Signal | data.View
-    released: Signal
+    released: OutBit
     o: stream.Interface
     latency = 4
     output_registers = 2
@@ -56,13 +55,7 @@ class ReorderBuffer(Component):
         if depth < 4 or depth & depth - 1:
             raise ValueError(f"depth must be a power of two, at least 4, not {depth}")
         self.depth = depth
-        super().__init__(
-            write=In(1),
-            tag=In(range(depth)),
-            result=In(shape),
-            released=Out(1),
-            o=Out(stream.Signature(shape)),
-        )
+        super().__init__(tag=In(range(depth)), result=In(shape), o=Out(stream.Signature(shape)))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -5,11 +5,10 @@ from math import ceil
 
 from amaranth import Const, Module, Mux, Shape, Signal, Value
 from amaranth.lib import data
-from amaranth.lib.wiring import In, Out
 
 from dualflip.model.support.arrays import Bits
 
-from .component import Component
+from .component import Component, In, Out
 from .logic import add_with_carry, delayed, lookup, named, registered
 
 

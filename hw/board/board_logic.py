@@ -3,9 +3,8 @@
 from amaranth.hdl import Cat, ClockSignal, Const, Instance, Module, Mux, ResetSignal, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.fifo import SyncFIFOBuffered
-from amaranth.lib.wiring import In, Out
 
-from dualflip.hw.blocks.component import Component
+from dualflip.hw.blocks.component import Component, In, Out
 from dualflip.hw.top.axis import decoder_layout
 from dualflip.hw.top.beats import BeatGatherer, BeatSplitter
 from dualflip.hw.top.verilog import to_verilog

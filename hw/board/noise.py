@@ -4,9 +4,8 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.fifo import SyncFIFO
 from amaranth.lib.memory import Memory
-from amaranth.lib.wiring import In, Out
 
-from dualflip.hw.blocks.component import Component
+from dualflip.hw.blocks.component import Component, In, InBit, Out
 from dualflip.hw.blocks.logic import delayed, registered
 from dualflip.hw.top.encoder import Encoder
 from dualflip.model.tester.noise import (
@@ -41,14 +40,14 @@ class RandomBits(Component):
         The output for the state of one cycle before.
     """
 
-    restart: Signal
-    step: Signal
-    seed_bit: Signal
+    restart: InBit
+    step: InBit
+    seed_bit: InBit
     bits: Signal
 
     def __init__(self, generators: int) -> None:
         self.generators = generators
-        super().__init__(restart=In(1), step=In(1), seed_bit=In(1), bits=Out(64 * generators))
+        super().__init__(bits=Out(64 * generators))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -158,7 +157,7 @@ class FrameSource(Component):
     """
 
     write: stream.Interface
-    reseed: Signal
+    reseed: InBit
     seed: Signal
     order: stream.Interface
     sent: stream.Interface
@@ -174,7 +173,6 @@ class FrameSource(Component):
         n = recipe.code.n
         super().__init__(
             write=In(TABLE_WRITE),
-            reseed=In(1),
             seed=In(SEED_BITS),
             order=In(stream.Signature(0)),
             sent=Out(stream.Signature(n, always_ready=True)),

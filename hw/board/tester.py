@@ -5,9 +5,8 @@ from operator import add
 from amaranth.hdl import Module, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.fifo import SyncFIFOBuffered
-from amaranth.lib.wiring import In, Out
 
-from dualflip.hw.blocks.component import Component
+from dualflip.hw.blocks.component import Component, In, InBit, Out
 from dualflip.hw.blocks.logic import chunks, delayed, registered, tree
 from dualflip.hw.top.encoder import message_of
 from dualflip.model import Code
@@ -42,8 +41,8 @@ class ErrorCounter(Component):
     """
 
     i: stream.Interface
-    clear: Signal
-    running: Signal
+    clear: InBit
+    running: InBit
     counts: data.View
 
     def __init__(self, code: Code, word_bits: int, iteration_bits: int) -> None:
@@ -51,8 +50,6 @@ class ErrorCounter(Component):
         outcome = {"wrong": word_bits, "is_codeword": 1, "iterations": iteration_bits}
         super().__init__(
             i=In(stream.Signature(data.StructLayout(outcome), always_ready=True)),
-            clear=In(1),
-            running=In(1),
             counts=Out(data.StructLayout(COUNTS)),
         )
 

@@ -7,9 +7,8 @@ is a constant, and a simulation, where it is small.
 from amaranth.hdl import Cat, Module, Signal
 from amaranth.lib import stream
 from amaranth.lib.cdc import FFSynchronizer
-from amaranth.lib.wiring import In, Out
 
-from dualflip.hw.blocks.component import Component
+from dualflip.hw.blocks.component import Component, In, Out
 
 DIVISOR_BITS = 16
 _SYMBOL_BITS = 10

@@ -3,9 +3,8 @@
 from amaranth.hdl import Cat, Module, Mux, Signal, ValueLike
 from amaranth.lib import data, stream
 from amaranth.lib.crc.catalog import CRC32_ISO_HDLC
-from amaranth.lib.wiring import In, Out
 
-from dualflip.hw.blocks.component import Component
+from dualflip.hw.blocks.component import Component, In, Out
 from dualflip.model.tester.protocol import CRC_BYTES, END, ESCAPE, ESCAPED_END, ESCAPED_ESCAPE
 
 

@@ -2,10 +2,9 @@
 
 import numpy as np
 from amaranth import Module, Signal
-from amaranth.lib.wiring import In
 
 from dualflip.hw.blocks.column_adder import Term
-from dualflip.hw.blocks.component import Component
+from dualflip.hw.blocks.component import Component, In
 from dualflip.hw.blocks.logic import delayed, fields
 from dualflip.hw.blocks.parity import ParityTree
 from dualflip.model.architecture.kinds import Architecture

@@ -5,11 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import data
-from amaranth.lib.wiring import In, Out
 
 from dualflip.hw.blocks.adders import Addition, add_all
 from dualflip.hw.blocks.column_adder import ColumnAdder
-from dualflip.hw.blocks.component import Component
+from dualflip.hw.blocks.component import Component, In, InBit, Out
 from dualflip.hw.blocks.logic import delayed, registered
 from dualflip.hw.top.verilog import KEPT
 from dualflip.model.architecture.kinds import Architecture
@@ -69,7 +68,7 @@ class Tally(Component):
     The first beat comes `latency` cycles after `start`.
     """
 
-    start: Signal
+    start: InBit
     symbols: Signal
     sums: data.View
     total: Signal
@@ -101,7 +100,6 @@ class Tally(Component):
         largest_sum = int(words.sum(axis=0).max()) * largest_term
         largest_total = len(words) * largest_term if self._adders[0].largest[n] else 0
         super().__init__(
-            start=In(1),
             symbols=In(len(self._banks[0].symbols)),
             sums=Out(data.ArrayLayout(max(1, largest_sum.bit_length()), architecture.lanes)),
             total=Out(largest_total.bit_length()),

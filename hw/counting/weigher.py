@@ -4,9 +4,8 @@ from functools import partial
 
 from amaranth import Cat, Module, Signal
 from amaranth.lib import data
-from amaranth.lib.wiring import In, Out
 
-from dualflip.hw.blocks.component import Component
+from dualflip.hw.blocks.component import Component, In, InBit, Out
 from dualflip.hw.blocks.logic import fields
 from dualflip.hw.blocks.timeline import Timeline
 from dualflip.hw.blocks.weight_adder import WeightAdder
@@ -42,7 +41,7 @@ class Weigher(Component):
     The first beat comes `latency` cycles after `start`.
     """
 
-    start: Signal
+    start: InBit
     word: Signal
     weights: data.View
 
@@ -64,7 +63,7 @@ class Weigher(Component):
         self.interval = max(tally.interval for tally in self._tallies.values())
         self.latency = max(tally.latency for tally in self._tallies.values()) + self._adder.latency
         weights = self._adder.weights.shape()
-        super().__init__(start=In(1), word=In(n), weights=Out(weights))
+        super().__init__(word=In(n), weights=Out(weights))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -6,9 +6,8 @@ from typing import Any
 
 from amaranth import Signal, Value, signed
 from amaranth.lib import data, stream
-from amaranth.lib.wiring import In, Out
 
-from dualflip.hw.blocks.component import Component
+from dualflip.hw.blocks.component import Component, In, InBit, Out, OutBit
 from dualflip.model import InputError
 from dualflip.model.decoders.rule import CoreRule
 from dualflip.model.support.arrays import Bits
@@ -80,13 +79,13 @@ class TaggedEngine(Component):
     """
 
     free: Signal
-    enter: Signal
+    enter: InBit
     state: Signal
     new_tag: Signal
-    leaving: Signal
+    leaving: OutBit
     tag: Signal
     word: Signal
-    is_codeword: Signal
+    is_codeword: OutBit
     iterations: Signal
     slots: int
     interval: int
@@ -98,13 +97,10 @@ class TaggedEngine(Component):
     def __init__(self, rule: CoreRule, *, state_bits: int, tag_bits: int) -> None:
         super().__init__(
             free=Out(1, init=1),
-            enter=In(1),
             state=In(state_bits),
             new_tag=In(tag_bits),
-            leaving=Out(1),
             tag=Out(tag_bits),
             word=Out(rule.code.n),
-            is_codeword=Out(1),
             iterations=Out(range(rule.max_iterations + 1)),
         )
 

@@ -3,9 +3,8 @@
 from typing import Any
 
 from amaranth import Module, Signal, Value
-from amaranth.lib.wiring import In, Out
 
-from dualflip.hw.blocks.component import Component
+from dualflip.hw.blocks.component import Component, In, InBit, Out, OutBit
 from dualflip.hw.blocks.parity import CodewordTest
 from dualflip.hw.blocks.timeline import Timed, Timeline
 from dualflip.model.checks.basis import light_basis
@@ -45,11 +44,11 @@ class Step(Component):
     A `preparer` is a pipeline from `frame` to `prepared` that each new frame passes once.
     """
 
-    start: Signal
+    start: InBit
     state: Signal
     next: Signal
-    finished: Signal
-    is_codeword: Signal
+    finished: OutBit
+    is_codeword: OutBit
     interval: int
     latency: int
     stages: dict[str, int]
@@ -57,13 +56,7 @@ class Step(Component):
     preparer: Any = None
 
     def __init__(self, state_bits: int) -> None:
-        super().__init__(
-            start=In(1),
-            state=In(state_bits),
-            next=Out(state_bits),
-            finished=Out(1),
-            is_codeword=Out(1),
-        )
+        super().__init__(state=In(state_bits), next=Out(state_bits))
 
     def initial(self, frame: Value) -> Value:
         """The state of a new frame, from the core's input as flat bits, or the preparer's."""

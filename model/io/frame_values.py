@@ -3,6 +3,7 @@
 import numpy as np
 
 from dualflip.model import Design, InputError
+from dualflip.model.llr import HUGE_LLR
 from dualflip.model.support.arrays import Array, Floats
 from dualflip.model.support.setting import Settings, setting
 
@@ -10,7 +11,6 @@ from .frame_batch import Batch
 
 KINDS = ("bits", "llrs", "quantized", "probabilities")
 BIT_LLR = 2.0  # what a soft decoder is told of a bare bit
-_SUREST_LLR = 1e6  # Infinities are held to this, which saturates every format.
 
 
 class ValueFormat(Settings):
@@ -65,7 +65,7 @@ class FrameInterpreter:
             llrs = BIT_LLR * (1 - 2.0 * batch.bits("; if these are LLRs, give --input-kind llrs"))
         with np.errstate(over="ignore"):
             llrs = llrs * (form.input_scale or 1.0) * (-1 if form.invert_input else 1)
-        return np.clip(llrs, -_SUREST_LLR, _SUREST_LLR)
+        return np.clip(llrs, -HUGE_LLR, HUGE_LLR)
 
     def inputs(self, batch: Batch) -> Array:
         """The batch as the core's input takes it."""

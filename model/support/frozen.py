@@ -7,11 +7,11 @@ from typing import dataclass_transform
 
 @dataclass_transform(kw_only_default=True, frozen_default=True, field_specifiers=(field,))
 class Frozen:
-    """Makes each subclass that declares fields a frozen dataclass, which takes them as keywords.
+    """Makes each subclass that adds or joins fields a frozen dataclass with keyword-only fields.
 
     With a decorator on each, a subclass that forgot it would lose its own fields in silence.
     """
 
     def __init_subclass__(cls) -> None:
-        if inspect.get_annotations(cls):
+        if inspect.get_annotations(cls) or len(cls.__bases__) > 1:
             dataclass(frozen=True, kw_only=True)(cls)

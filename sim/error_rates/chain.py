@@ -12,7 +12,7 @@ from dualflip.model import gf2
 from dualflip.model.kernels import simd
 from dualflip.model.kernels.jit import kernel
 from dualflip.model.kernels.simd import LANES
-from dualflip.model.support.arrays import Array, Bits, Flags
+from dualflip.model.support.arrays import Array, Bits
 
 from .channel import Channel, Source
 from .receiver import Decode, Receiver
@@ -73,14 +73,11 @@ class Chain:
         for sent, llrs in source.batches(block.first, block.frames, batch):
             words, flags, used = decode(llrs)
             counted = _count(sent, llrs, np.ascontiguousarray(words), flags, used, scoring, counts)
-            if (passed_on := self._passed_on(used[:counted])) is not None:
+            if (passed_on := receiver.passed_on(used[:counted])) is not None:
                 counts["passed_on_frames"] += np.count_nonzero(passed_on)
             if counts["frame_errors"] == block.most_errors:
                 break
         return self._point(block.channel, counts, time.perf_counter() - start)
-
-    def _passed_on(self, iterations: Array) -> Flags | None:
-        return self.receiver.passed_on(iterations) if self.receiver.passed_on else None
 
     def _point(self, channel: Channel, counts: Array, seconds: float) -> Point:
         receiver = self.receiver
@@ -89,7 +86,7 @@ class Chain:
             del taken["saturated_inputs"]
         if not receiver.is_coded:
             del taken["false_rejections"]
-        if self._passed_on(np.zeros(0, np.int32)) is None:
+        if receiver.passed_on(np.zeros(0, np.int32)) is None:
             del taken["passed_on_frames"]
         return point_of(receiver.code, channel, seconds=seconds, **taken)
 

@@ -46,7 +46,7 @@ class Receiver:
     settings: dict[str, Any]
     matrices: list[Any]
     build: Callable[[], Decode]
-    passed_on: Callable[[NDArray[np.int32]], Flags | None] | None = None
+    passed_on: Callable[[NDArray[np.int32]], Flags | None] = lambda iterations: None
     saturates_at: float | None = None
     batch_values: int = 2**18
     is_coded: bool = True

@@ -96,21 +96,19 @@ class _Cluster:
             shared = client.submit(Chain, chain.receiver, chain.seed, chain.llr_gain, pure=False)
 
         def submit(block: Block) -> Any:
-            with self._failures_named():
-                return client.submit(_run_as, edition(), shared, block, pure=False)
+            return client.submit(_run_as, edition(), shared, block, pure=False)
 
-        return Workers(submit, self._result, self._slots, 1.0)
+        named = self._failures_named()  # As a decorator, it starts afresh for each call.
+        return Workers(named(submit), named(self._result), named(self._slots), 1.0)
 
     def _result(self, future: Any) -> Point:
-        with self._failures_named():
-            while True:
-                with suppress(TimeoutError):
-                    return future.result(timeout=_POLL_SECONDS)
-                self._await_worker()
+        while True:
+            with suppress(TimeoutError):
+                return future.result(timeout=_POLL_SECONDS)
+            self._await_worker()
 
     def _slots(self) -> int:
-        with self._failures_named():
-            return 2 * max(1, sum(self._client.nthreads().values()))
+        return 2 * max(1, sum(self._client.nthreads().values()))
 
     def _await_worker(self) -> None:
         deadline = time.monotonic() + _WORKER_SECONDS

@@ -48,7 +48,6 @@ _PROPAGATION = Contender("bp", cost=40), Contender("minsum", cost=10)
 class Effort:
     """How the curves are measured. `settings` go to `simulate`."""
 
-    max_frames: int
     settings: dict[str, Any]
     checkpoint: Path
     progress: Callable[[str], None]
@@ -56,11 +55,8 @@ class Effort:
     def curve(self, code: str, contender: Contender, axis: str, levels: Sequence[float]) -> Curve:
         """Go through the levels until one runs out of frames before it has its errors."""
         subject = contender.subject(code)
-        frames = max(1, self.max_frames // contender.cost)
-        options: dict[str, Any] = self.settings | {
-            "max_frames": frames,
-            "arithmetic": contender.arithmetic,
-        }
+        frames = max(1, self.settings["max_frames"] // contender.cost)
+        options: Any = self.settings | {"max_frames": frames, "arithmetic": contender.arithmetic}
         points: list[Point] = []
         for level in levels:
             options[axis] = level

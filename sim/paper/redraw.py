@@ -40,9 +40,7 @@ def redraw(
     plot_files = [f"paper-{name}.{ending}" for name in names for ending in ("png", "json")]
     require_ours(folder, ["findings.json", *plot_files])
     require_writable(checkpoint)
-    effort = Effort(
-        max_frames=limits["max_frames"], settings=settings, checkpoint=checkpoint, progress=progress
-    )
+    effort = Effort(settings=settings, checkpoint=checkpoint, progress=progress)
     plots = {}
     for name in names:
         progress(f"plot {name}")

@@ -3,9 +3,8 @@
 from amaranth import Cat, Module, Signal, Value
 from amaranth.hdl import ShapeLike
 from amaranth.lib import stream, wiring
-from amaranth.lib.wiring import In, Out
 
-from dualflip.hw.blocks.component import Component
+from dualflip.hw.blocks.component import Component, In, InBit, Out
 from dualflip.hw.blocks.logic import delayed, flagged, named, registered
 from dualflip.hw.blocks.merger import Merger
 from dualflip.hw.blocks.ram import Queue
@@ -51,7 +50,7 @@ class HandOver(Component):
     to_second: stream.Interface
     from_second: stream.Interface
     screened_frame: Signal
-    is_doubtful: Signal
+    is_doubtful: InBit
 
     def __init__(
         self,
@@ -79,7 +78,6 @@ class HandOver(Component):
             from_first=In(results),
             from_second=In(results),
             screened_frame=Out(frame),
-            is_doubtful=In(1),
         )
 
     def elaborate(self, platform: object) -> Module:

@@ -1,11 +1,10 @@
 """The rule for passing a frame on: no codeword, or one far from what was received."""
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Cat, Module, Mux
 from amaranth.lib import data
-from amaranth.lib.wiring import In, Out
 
 from dualflip.hw.blocks.arithmetic import FieldSum, size_of
-from dualflip.hw.blocks.component import Component
+from dualflip.hw.blocks.component import Component, In, OutBit
 from dualflip.hw.blocks.logic import delayed, fields, registered
 from dualflip.hw.decoders.engine import frame_shape, result_shape
 from dualflip.hw.decoders.ordered.search import limit_of
@@ -28,7 +27,7 @@ class Screen(Component):
 
     frame: data.View
     result: data.View
-    is_doubtful: Signal
+    is_doubtful: OutBit
 
     def __init__(self, rule: CascadeRule) -> None:
         self._n, self._limit = rule.code.n, rule.limit
@@ -36,9 +35,7 @@ class Screen(Component):
             FieldSum(count=self._n, width=rule.llr.llr_bits - 1) for _ in range(2)
         )
         self.latency = self._total.latency + 4
-        super().__init__(
-            frame=In(frame_shape(rule)), result=In(result_shape(rule.first)), is_doubtful=Out(1)
-        )
+        super().__init__(frame=In(frame_shape(rule)), result=In(result_shape(rule.first)))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -4,9 +4,8 @@
 from amaranth import Cat, Elaboratable, EnableInserter, Module, Mux, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.memory import Memory
-from amaranth.lib.wiring import In, Out
 
-from dualflip.hw.blocks.component import Component
+from dualflip.hw.blocks.component import Component, In, Out, OutBit
 from dualflip.hw.blocks.logic import delayed, fields, registered, tree
 from dualflip.hw.blocks.parity import ParityTree
 from dualflip.model import gf2
@@ -74,7 +73,7 @@ class TableLookup(Component):
     enable: Signal
     word: Signal
     allowed: Signal
-    found: Signal
+    found: OutBit
     ending: data.View
 
     def __init__(self, table: FinishingTable, memories: list[Memory]) -> None:
@@ -89,7 +88,6 @@ class TableLookup(Component):
             enable=In(1, init=1),
             word=In(n),
             allowed=In(range(table.shape.flips + 1)),
-            found=Out(1),
             ending=Out(ending_layout(table.shape)),
         )
 

@@ -4,10 +4,9 @@ from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
-from amaranth.lib.wiring import In, Out
 
 from dualflip.hw.blocks.arithmetic import FieldSum, size_of
-from dualflip.hw.blocks.component import Component
+from dualflip.hw.blocks.component import Component, In, Out
 from dualflip.hw.blocks.logic import delayed, fields, registered
 from dualflip.model.decoders.masked.parameters import LARGEST_MAGNITUDE, MAGNITUDE_BITS
 from dualflip.model.decoders.masked.scaling import Scaling

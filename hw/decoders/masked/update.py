@@ -5,10 +5,9 @@ from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data
-from amaranth.lib.wiring import In, Out
 
 from dualflip.hw.blocks.arithmetic import WeightedSum
-from dualflip.hw.blocks.component import Component
+from dualflip.hw.blocks.component import Component, In, InBit, Out
 from dualflip.hw.blocks.logic import (
     add_with_carry,
     delayed,
@@ -119,7 +118,7 @@ class Iteration(Component):
     `updated` holds from `latency` cycles after `start`, for `stable` cycles.
     """
 
-    start: Signal
+    start: InBit
     received: Signal
     anchors: Signal
     beliefs: Signal
@@ -154,7 +153,6 @@ class Iteration(Component):
         self.stable = self.interval - beats + 1 if beats > 1 else 1
         beliefs = n * BELIEF_BITS
         super().__init__(
-            start=In(1),
             received=In(n),
             anchors=In(data.ArrayLayout(anchor, n).size),
             beliefs=In(beliefs),

@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib.wiring import In, Out
 
 from dualflip.hw.blocks.column_adder import Term
-from dualflip.hw.blocks.component import Component
+from dualflip.hw.blocks.component import Component, In, Out
 from dualflip.hw.blocks.logic import chunks, delayed, fields, named, registered
 from dualflip.hw.blocks.parity import ParityTree
 from dualflip.hw.counting.bank import Bank

@@ -2,9 +2,8 @@
 
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, stream
-from amaranth.lib.wiring import In, Out
 
-from dualflip.hw.blocks.component import Component
+from dualflip.hw.blocks.component import Component, In, InBit, Out
 from dualflip.hw.blocks.logic import flagged, registered
 from dualflip.model.decoders.ordered.engine_plan import COLUMN_BANKS, EnginePlan, bits_for
 
@@ -28,11 +27,11 @@ class Collector(Component):
     Two cycles, to each write and from `last` to the summary.
     """
 
-    valid: Signal
-    last: Signal
+    valid: InBit
+    last: InBit
     item: data.View
     column: Signal
-    is_pivot: Signal
+    is_pivot: InBit
     ranked: data.View
     placed: data.View
     o: stream.Interface
@@ -40,9 +39,6 @@ class Collector(Component):
     def __init__(self, plan: EnginePlan) -> None:
         self._plan = plan
         super().__init__(
-            valid=In(1),
-            last=In(1),
-            is_pivot=In(1),
             item=In(item_layout(plan)),
             column=In(plan.r),
             ranked=Out(ranked_layout(plan)),

@@ -2,9 +2,8 @@
 
 from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib import data
-from amaranth.lib.wiring import In, Out
 
-from dualflip.hw.blocks.component import Component
+from dualflip.hw.blocks.component import Component, In, InBit, Out, OutBit
 from dualflip.hw.blocks.logic import delayed, flagged, named, registered
 from dualflip.model import gf2
 from dualflip.model.decoders.ordered.engine_plan import EnginePlan
@@ -36,21 +35,19 @@ class Eliminator(Component):
     `plan.read_cycles` + r cycles.
     """
 
-    valid: Signal
-    last: Signal
+    valid: InBit
+    last: InBit
     item: data.View
-    reduced_valid: Signal
-    reduced_last: Signal
+    reduced_valid: OutBit
+    reduced_last: OutBit
     reduced_item: data.View
     column: Signal
-    is_pivot: Signal
+    is_pivot: OutBit
 
     def __init__(self, plan: EnginePlan, checks: Bits) -> None:
         self._plan, self._checks = plan, checks
         item = item_layout(plan)
-        inputs = {"valid": In(1), "last": In(1), "item": In(item)}
-        outputs = {"reduced_valid": Out(1), "reduced_last": Out(1), "reduced_item": Out(item)}
-        super().__init__(**inputs, **outputs, column=Out(plan.r), is_pivot=Out(1))
+        super().__init__(item=In(item), reduced_item=Out(item), column=Out(plan.r))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -2,9 +2,8 @@
 
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, stream
-from amaranth.lib.wiring import In, Out
 
-from dualflip.hw.blocks.component import Component
+from dualflip.hw.blocks.component import Component, In, InBit, Out
 from dualflip.hw.blocks.logic import delayed, flagged, named, registered
 from dualflip.hw.blocks.ram import Ram
 from dualflip.model.decoders.ordered.engine_plan import FRAMES_INSIDE, EnginePlan, bits_for
@@ -37,7 +36,7 @@ class Finisher(Component):
     """
 
     received: Signal
-    has_received: Signal
+    has_received: InBit
     placed: data.View
     i: stream.Interface
     o: stream.Interface
@@ -46,7 +45,6 @@ class Finisher(Component):
         self._plan = plan
         super().__init__(
             received=In(plan.n),
-            has_received=In(1),
             placed=In(placed_layout(plan)),
             i=In(stream.Signature(found_layout(plan))),
             o=Out(stream.Signature(result)),

@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data
-from amaranth.lib.wiring import In, Out
 
 from dualflip.hw.blocks.adders import Column, Operand, halved
-from dualflip.hw.blocks.component import Component
+from dualflip.hw.blocks.component import Component, In, Out
 from dualflip.hw.blocks.logic import chunks, delayed, fields, registered, resized, tree
 from dualflip.model.decoders.ordered.engine_plan import COLUMN_BANKS, EnginePlan, bits_for
 from dualflip.model.decoders.ordered.patterns import Ranks

@@ -2,10 +2,9 @@
 
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
-from amaranth.lib.wiring import In, Out
 
 from dualflip.hw.blocks.arithmetic import size_of
-from dualflip.hw.blocks.component import Component
+from dualflip.hw.blocks.component import Component, In, InBit, Out, OutBit
 from dualflip.hw.blocks.logic import delayed, flagged, named, registered
 from dualflip.hw.decoders.engine import result_shape
 from dualflip.model.decoders.ordered.engine_plan import EnginePlan
@@ -48,8 +47,8 @@ class OrderedPipeline(Component):
     At most `plan.latency` cycles when idle, and a frame every `plan.period` cycles or better.
     """
 
-    offered: Signal
-    ready: Signal
+    offered: InBit
+    ready: OutBit
     position: Signal
     llr: Signal
     o: stream.Interface
@@ -57,8 +56,6 @@ class OrderedPipeline(Component):
     def __init__(self, rule: OrderedRule, plan: EnginePlan) -> None:
         self._rule, self._plan = rule, plan
         super().__init__(
-            offered=In(1),
-            ready=Out(1),
             position=Out(range(plan.n)),
             llr=In(plan.size_bits + 1),
             o=Out(stream.Signature(result_shape(rule))),

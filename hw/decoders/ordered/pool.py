@@ -4,9 +4,8 @@ import math
 
 from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib import wiring
-from amaranth.lib.wiring import In, Out
 
-from dualflip.hw.blocks.component import Component
+from dualflip.hw.blocks.component import Component, In, InBit, Out, OutBit
 from dualflip.hw.blocks.logic import delayed, fields, flagged, named
 from dualflip.hw.blocks.merger import Merger
 from dualflip.hw.blocks.parity import CodewordTest
@@ -46,22 +45,24 @@ class FrameSlots(Component):
     One cycle from the last beat to `offered`, and `plan.source_cycles` from `position` to `llr`.
     """
 
-    reserve: Signal
-    has_room: Signal
-    write: Signal
+    reserve: InBit
+    has_room: OutBit
+    write: InBit
     beat: Signal
     llrs: Signal
-    offered: Signal
-    ready: Signal
+    offered: OutBit
+    ready: InBit
     position: Signal
     llr: Signal
 
     def __init__(self, plan: EnginePlan) -> None:
         self._plan, llr_bits = plan, plan.size_bits + 1
-        beats = {"beat": In(range(math.ceil(plan.n / BEAT_LLRS))), "llrs": In(BEAT_LLRS * llr_bits)}
-        writing = {"reserve": In(1), "has_room": Out(1), "write": In(1), **beats}
-        reading = {"offered": Out(1), "ready": In(1), "position": In(range(plan.n))}
-        super().__init__(**writing, **reading, llr=Out(llr_bits))
+        super().__init__(
+            beat=In(range(math.ceil(plan.n / BEAT_LLRS))),
+            llrs=In(BEAT_LLRS * llr_bits),
+            position=In(range(plan.n)),
+            llr=Out(llr_bits),
+        )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -2,10 +2,9 @@
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream
-from amaranth.lib.wiring import In, Out
 
 from dualflip.hw.blocks.arithmetic import WeightedSum
-from dualflip.hw.blocks.component import Component
+from dualflip.hw.blocks.component import Component, In, Out, OutBit
 from dualflip.hw.blocks.logic import delayed, flagged, named, registered
 from dualflip.model.decoders.ordered.engine_plan import COLUMN_BANKS, EnginePlan, bits_for
 from dualflip.model.decoders.ordered.parameters import BATCH, OrderedParameters, Share, share
@@ -47,7 +46,7 @@ class Search(Component):
 
     ranked: data.View
     i: stream.Interface
-    started: Signal
+    started: OutBit
     o: stream.Interface
 
     def __init__(self, plan: EnginePlan, parameters: OrderedParameters) -> None:
@@ -56,7 +55,6 @@ class Search(Component):
         super().__init__(
             ranked=In(ranked_layout(plan)),
             i=In(stream.Signature(summary_layout(plan))),
-            started=Out(1),
             o=Out(stream.Signature(found_layout(plan))),
         )
 

@@ -4,9 +4,8 @@ import operator
 from collections.abc import Sequence
 
 from amaranth import Cat, Module, Signal, Value
-from amaranth.lib.wiring import In, Out
 
-from dualflip.hw.blocks.component import Component
+from dualflip.hw.blocks.component import Component, In, Out
 from dualflip.hw.blocks.logic import chunks, delayed, fields, registered, tree
 from dualflip.model.decoders.ordered.engine_plan import SELECTOR_RADIX, selector_latency
 

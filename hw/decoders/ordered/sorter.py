@@ -4,9 +4,8 @@ import operator
 
 from amaranth import Cat, Const, Module, Mux, Signal
 from amaranth.lib import data
-from amaranth.lib.wiring import In, Out
 
-from dualflip.hw.blocks.component import Component
+from dualflip.hw.blocks.component import Component, In, InBit, Out
 from dualflip.hw.blocks.logic import delayed, flagged, named, registered, tree
 from dualflip.hw.blocks.ram import Ram
 from dualflip.hw.top.verilog import KEPT
@@ -39,15 +38,15 @@ class Sorter(Component):
     `plan.sorter_cycles` cycles from each step to its `sorted`.
     """
 
-    step: Signal
-    first: Signal
-    push: Signal
+    step: InBit
+    first: InBit
+    push: InBit
     item: data.View
     sorted: data.View
 
     def __init__(self, plan: EnginePlan) -> None:
         self._plan, item = plan, item_layout(plan)
-        super().__init__(step=In(1), first=In(1), push=In(1), item=In(item), sorted=Out(item))
+        super().__init__(item=In(item), sorted=Out(item))
 
 
 class InsertionSorter(Sorter):

@@ -1,10 +1,9 @@
 """One PAD iteration: weigh every flip, and move each LLR by where its weight stands."""
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
-from amaranth.lib.wiring import In, Out
 
 from dualflip.hw.blocks.comparator import FrameExtreme
-from dualflip.hw.blocks.component import Component
+from dualflip.hw.blocks.component import Component, In, Out
 from dualflip.hw.blocks.divider import Divider
 from dualflip.hw.blocks.logic import add_with_carry, delayed, fields, registered, saturated, tree
 from dualflip.hw.blocks.timeline import Timed, Timeline

@@ -15,11 +15,10 @@ from dualflip.model.decoders.decoded import Decode
 from dualflip.model.decoders.frame_maker import FrameKinds, FrameMaker
 from dualflip.model.decoders.hardware import Cost
 from dualflip.model.decoders.masked.rule import MaskedRule
-from dualflip.model.decoders.ordered.model import HUGE_LLR
 from dualflip.model.decoders.ordered.parameters import Share, share
 from dualflip.model.decoders.ordered.rule import OrderedRule, refuse_hard_input
 from dualflip.model.decoders.rule import CoreRule
-from dualflip.model.llr import LlrFormat
+from dualflip.model.llr import HUGE_LLR, LlrFormat
 from dualflip.model.support.arrays import Flags, Floats, Integers
 from dualflip.model.support.setting import SettingGroups, Settings, setting
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from dualflip.model import Checks, Code, Decoded
 from dualflip.model.decoders.iterate import signs
-from dualflip.model.llr import LlrFormat
+from dualflip.model.llr import LlrFormat, finite_sizes
 from dualflip.model.support.arrays import Array, Bits, Integers
 
 from .parameters import LARGEST_BELIEF, LEAK_FRACTION_BITS, UNIT, MaskedParameters
@@ -21,7 +21,6 @@ from .scaling import Scaling
 Step = Callable[[Bits, Array, Array, Array], Array]
 
 _CELLS_AT_ONCE = 1 << 22
-_HUGE_LLR = 1e6
 
 
 def support(checks: Bits, parameters: MaskedParameters, r: Bits, sizes: Array) -> Integers:
@@ -59,7 +58,7 @@ def decode_float(
         push = parameters.gain * np.where(belief < 0, -votes, votes)
         return anchor + leak * (belief - anchor) - echo * (before - anchor) + push
 
-    sizes = np.minimum(np.abs(llrs), _HUGE_LLR)
+    sizes = finite_sizes(llrs)
     mean = sizes.mean(axis=1, keepdims=True)
     magnitudes = UNIT * sizes / np.where(mean > 0, mean, 1)
     return _search(code, parameters, iterations, step, signs(llrs), magnitudes)

@@ -49,6 +49,10 @@ _DENSE = 0.2
 _SEARCH_ITERATIONS = 15
 _SEARCH_ROUNDS = 4
 _CLOSER_CODEWORDS = 0.002
+# A design stores some settings as they are given, and others in a field that counts whole steps.
+_AS_GIVEN = (*VOTE_TABLES[::-1], "effort", "confirmations")
+_IN_STEPS = {name: (f"{name}_eighths", 8) for name in ("leak", "echo")}
+_IN_STEPS |= {name: (name, UNIT) for name in ("perturbation", "accept")}
 
 
 def choose_checks(code: Code, settings: CheckSettings) -> Checks:
@@ -89,11 +93,8 @@ def least_settings(
     code: Code, checks: Checks, llr: LlrFormat, iterations: int, tuned: MaskedParameters
 ) -> dict[str, Any]:
     """Settings from which `tune` gives `tuned`, without any that it would choose by itself."""
-    settings = {
-        name: getattr(tuned, name) for name in (*VOTE_TABLES[::-1], "effort", "confirmations")
-    }
-    settings |= {name: getattr(tuned, f"{name}_eighths") / 8 for name in ("leak", "echo")}
-    settings |= {name: getattr(tuned, name) / UNIT for name in ("perturbation", "accept")}
+    settings = {name: getattr(tuned, name) for name in _AS_GIVEN}
+    settings |= {name: getattr(tuned, field) / steps for name, (field, steps) in _IN_STEPS.items()}
     # While the gain and the thresholds are held, tuning needs no trial. So they go last.
     order = [*([name] for name in settings), ["gain", "thresholds"], ["gain"], ["thresholds"]]
     thresholds = tuple(limit / UNIT for limit in tuned.thresholds)
@@ -173,15 +174,10 @@ def _accept(code: Code) -> int:
 
 def _overrides(settings: MaskedSettings) -> dict[str, Any]:
     given = {name: value for name, value in settings.values().items() if value is not None}
-    fields = {
-        name: given[name] for name in (*VOTE_TABLES, "effort", "confirmations") if name in given
-    }
-    fields |= {
-        f"{name}_eighths": round(8 * given[name]) for name in ("leak", "echo") if name in given
-    }
-    fields |= {
-        name: round(UNIT * given[name]) for name in ("perturbation", "accept") if name in given
-    }
+    fields = {name: given[name] for name in _AS_GIVEN if name in given}
+    for name in _IN_STEPS.keys() & given:
+        field, steps = _IN_STEPS[name]
+        fields[field] = round(steps * given[name])
     if settings.thresholds:
         fields["thresholds"] = tuple(round(UNIT * limit) for limit in settings.thresholds)
     return fields | (gain_fields(UNIT * settings.gain) if settings.gain else {})

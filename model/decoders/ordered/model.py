@@ -6,16 +6,10 @@ Integer LLRs give what the core gives, bit for bit. Floating-point ones give the
 import numpy as np
 
 from dualflip.model import Code, Decoded, gf2
-from dualflip.model.support.arrays import Array, Bits, Floats
+from dualflip.model.support.arrays import Array, Bits
 
 from .parameters import BATCH, OrderedParameters, share
 from .patterns import PatternList, pattern_list
-
-HUGE_LLR = 1e6
-
-
-def finite_sizes(llrs: Floats) -> Floats:
-    return np.minimum(np.abs(llrs), HUGE_LLR)
 
 
 def check_basis(code: Code) -> Bits:

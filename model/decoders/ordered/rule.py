@@ -13,7 +13,7 @@ from dualflip.model.decoders.frame_maker import FrameKinds, FrameMaker
 from dualflip.model.decoders.hardware import Cost
 from dualflip.model.decoders.iterate import signs
 from dualflip.model.decoders.rule import CoreRule
-from dualflip.model.llr import LlrFormat, require_input
+from dualflip.model.llr import LlrFormat, finite_sizes, require_input
 from dualflip.model.support.arrays import Array, Floats, Integers
 from dualflip.model.support.setting import SettingGroups
 
@@ -126,7 +126,7 @@ class OrderedRule(CoreRule):
         return model.decode(self.code, self.ordered, signs(inputs), self.sizes(inputs))
 
     def decode_float(self, llrs: Floats) -> Decoded:
-        return model.decode(self.code, self.ordered, signs(llrs), model.finite_sizes(llrs))
+        return model.decode(self.code, self.ordered, signs(llrs), finite_sizes(llrs))
 
     def kernel(self) -> Decode:
         from .kernel import OrderedKernel
