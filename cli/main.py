@@ -41,7 +41,7 @@ def build_parser(chosen: str | None) -> argparse.ArgumentParser:
             help=summary,
             description=summary,
             formatter_class=argparse.RawDescriptionHelpFormatter,
-            allow_abbrev=False,  # an abbreviation would stop working when a flag is added
+            allow_abbrev=False,  # An abbreviation would stop working when a flag is added.
         )
         if name == chosen:  # Numba, Amaranth and cocotb are slow to import: load one command only
             module = import_module(f"dualflip.cli.commands.{name}")

@@ -122,6 +122,6 @@ def _error_weights(n: int, crossover: ArrayLike) -> Floats:
 
 
 def _binomial(trials: int, p: float | Floats) -> Floats:
-    from scipy.stats import binom  # slow to import, and the check search needs only thresholds
+    from scipy.stats import binom  # It loads slowly, and the check search does without it.
 
     return binom.pmf(np.arange(trials + 1), trials, p)

@@ -17,7 +17,7 @@ from dualflip.model.decoders.table import RULES
 from dualflip.sim.error_rates.plot import new_figure
 
 from .noise_profile import NoiseProfile
-from .pareto import Merits, merits_of
+from .pareto import Metrics, metrics_of
 from .summary import Summary
 
 # Neighbours differ in lightness as well as hue, and all are dark enough to be read as text.
@@ -28,7 +28,7 @@ PALETTE = (
 # Each decoder's marker, for Matplotlib and as a character.
 _MARKERS = (("o", "●"), ("s", "■"), ("D", "◆"), ("^", "▲"), ("*", "★"), ("P", "✚"))
 _EBN0 = "Eb/N0 (dB)"
-MERIT_TITLES = {
+METRIC_TITLES = {
     "throughput_mbps": "Throughput (Mb/s)",
     "fer": "Frame error rate",
     "ebn0_db": "Eb/N0 needed (dB)",
@@ -55,32 +55,34 @@ class Series(NamedTuple):
         return _marker(self.build.decoder)[1]
 
 
-def trade_off(merit: str, series: Sequence[Series], estimates: Sequence[tuple[str, Merits]]) -> str:
-    """One merit against LUTs."""
-    axes = _new_axes("LUTs", MERIT_TITLES[merit])
-    axes.set(xscale="log", yscale="linear" if merit == "ebn0_db" else "log")
-    for decoder, merits in estimates:
-        place = merits.luts, getattr(merits, merit)
+def trade_off(
+    metric: str, series: Sequence[Series], estimates: Sequence[tuple[str, Metrics]]
+) -> str:
+    """One metric against LUTs."""
+    axes = _new_axes("LUTs", METRIC_TITLES[metric])
+    axes.set(xscale="log", yscale="linear" if metric == "ebn0_db" else "log")
+    for decoder, metrics in estimates:
+        place = metrics.luts, getattr(metrics, metric)
         axes.plot(*place, _marker(decoder)[0], color="0.5", alpha=0.3, markersize=3)
     places = []
     for one in series:
         build, marker = one.build, _marker(one.build.decoder)[0]
-        luts, value = merits_of(build).luts, getattr(merits_of(build), merit)
-        if merit == "fer" and build.frame_errors:
+        luts, value = metrics_of(build).luts, getattr(metrics_of(build), metric)
+        if metric == "fer" and build.frame_errors:
             value = build.fer
             axes.vlines(luts, build.fer_low, build.fer_high, one.colour)
-        elif merit == "fer":
+        elif metric == "fer":
             marker = "v"
         face = one.colour if one.is_best else "white"
         style = {"color": one.colour, "markerfacecolor": face, "gid": f"b{one.number}"}
         axes.plot(luts, value, marker, markersize=7, **style)  # type: ignore[arg-type]
         places.append((luts, value))
-    return _finish(axes, merit, series, places)
+    return _finish(axes, metric, series, places)
 
 
 def error_curves(name: str, profiles: Mapping[int, NoiseProfile], series: Sequence[Series]) -> str:
     """The FER of builds of one code, and that of maximum likelihood. `name` is unique to a plot."""
-    axes = _new_axes(_EBN0, MERIT_TITLES["fer"])
+    axes = _new_axes(_EBN0, METRIC_TITLES["fer"])
     axes.set_yscale("log")
     curves = [[p for p in profiles[one.number].errors if p.frame_errors] for one in series]
     floor = min((point.fer for points in curves for point in points), default=0) / 10
@@ -97,7 +99,7 @@ def error_curves(name: str, profiles: Mapping[int, NoiseProfile], series: Sequen
 
 def speed_curves(name: str, profiles: Mapping[int, NoiseProfile], series: Sequence[Series]) -> str:
     """Throughput against Eb/N0, above the worst case of each build."""
-    axes = _new_axes(_EBN0, MERIT_TITLES["throughput_mbps"])
+    axes = _new_axes(_EBN0, METRIC_TITLES["throughput_mbps"])
     axes.set_yscale("log")
     for one in series:
         mbps = profiles[one.number].mbps

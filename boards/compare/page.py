@@ -8,7 +8,7 @@ import jinja2
 
 from .charts import Series, error_curves, speed_curves, trade_off
 from .noise_profile import NoiseProfile
-from .pareto import Merits, front, merits_of
+from .pareto import Metrics, front, metrics_of
 from .side_by_side import Grid, block_luts, build_grid, cells
 from .summary import Summary
 
@@ -35,7 +35,7 @@ def render_page(
     lead: str | None = None,
     overview: Grid | None = None,
     best: Sequence[Summary] | None = None,
-    estimates: Sequence[tuple[str, Merits]] = (),
+    estimates: Sequence[tuple[str, Metrics]] = (),
     more: Sequence[Grid] = (),
 ) -> str:
     """The page's text. Builds that are in `profiles` get curves against Eb/N0.
@@ -44,13 +44,15 @@ def render_page(
     `estimates` are a decoder's name and the figures expected of a core.
     """
     if best is None:
-        best = [b for b in builds if b in front([o for o in builds if o.code == b.code], merits_of)]
+        best = [
+            b for b in builds if b in front([o for o in builds if o.code == b.code], metrics_of)
+        ]
     series = [Series(number, build, build in best) for number, build in enumerate(builds, 1)]
     verdicts = ["Pareto front" if one.is_best else "beaten" for one in series]
     heading, *rows = cells(builds)
-    drawn = [*map(merits_of, builds), *(merits for _, merits in estimates)]
-    reliability = "fer" if any(merits.ebn0_db is None for merits in drawn) else "ebn0_db"
-    merits = ("throughput_mbps", reliability, "latency_ns") if drawn else ()
+    drawn = [*map(metrics_of, builds), *(metrics for _, metrics in estimates)]
+    reliability = "fer" if any(metrics.ebn0_db is None for metrics in drawn) else "ebn0_db"
+    metrics = ("throughput_mbps", reliability, "latency_ns") if drawn else ()
     bars, block_colours = _area_bars(series)
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parents[1] / "templates"),
@@ -64,7 +66,7 @@ def render_page(
         overview=overview or build_grid(builds, verdicts),
         series=series,
         names=dict(enumerate(heading)),
-        trade_offs=[trade_off(merit, series, estimates) for merit in merits],
+        trade_offs=[trade_off(metric, series, estimates) for metric in metrics],
         shows_fer=reliability == "fer",
         has_estimates=bool(estimates),
         is_bounded=any(build.ml_kind == "bounded" for build in builds),

@@ -10,7 +10,7 @@ from .summary import Summary
 Item = TypeVar("Item")
 
 
-class Merits(NamedTuple):
+class Metrics(NamedTuple):
     """`fer` is the top of its confidence interval, so that seeing no errors proves no more than
     the frames allow. Among cores at one FER, the `ebn0_db` that each needs counts in its place.
     """
@@ -28,16 +28,16 @@ class Merits(NamedTuple):
         return *logs, math.log10(self.fer) if self.ebn0_db is None else float(self.ebn0_db)
 
 
-def merits_of(build: Summary) -> Merits:
+def metrics_of(build: Summary) -> Metrics:
     speed = build.throughput_mbps, build.worst_latency_ns
-    return Merits(
+    return Metrics(
         max(1, build.luts), *speed, build.fer_high, build.ebn0_db if build.at_fer else None
     )
 
 
-def front(items: Sequence[Item], merits: Callable[[Item], Merits]) -> list[Item]:
+def front(items: Sequence[Item], metrics: Callable[[Item], Metrics]) -> list[Item]:
     """Those that no other matches in every figure and beats in one, in their order."""
-    costs = [merits(item).costs for item in items]
+    costs = [metrics(item).costs for item in items]
 
     def is_beaten(own: tuple[float, ...]) -> bool:
         return any(other != own and all(map(float.__le__, other, own)) for other in costs)
@@ -45,11 +45,11 @@ def front(items: Sequence[Item], merits: Callable[[Item], Merits]) -> list[Item]
     return [item for item, own in zip(items, costs, strict=True) if not is_beaten(own)]
 
 
-def spread(items: Sequence[Item], merits: Callable[[Item], Merits]) -> list[Item]:
+def spread(items: Sequence[Item], metrics: Callable[[Item], Metrics]) -> list[Item]:
     """Order a front so that its first few show the range: the best compromise, the smallest,
     the fastest, the most reliable, then each time the one least like those before it.
     """
-    costs = [merits(item).costs for item in items]
+    costs = [metrics(item).costs for item in items]
     waiting = set(range(len(items)))
     balanced = sorted(waiting, key=lambda i: sum(costs[i]))
     extremes = [sorted(balanced, key=lambda i: costs[i][axis])[:1] for axis in (0, 1, 3)]

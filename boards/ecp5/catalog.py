@@ -95,7 +95,7 @@ def _platform(path: str) -> Any:
     module_name, _, class_name = path.replace(":", ".").rpartition(".")
     try:
         module = import_module(module_name)
-    except Exception as error:  # the module is the user's, and may raise anything
+    except Exception as error:  # The module is the user's, and may raise anything.
         raise InputError(
             f"cannot import {module_name}: {error}; install it, or put its folder in $PYTHONPATH"
         ) from error

@@ -54,4 +54,4 @@ def choose_tester_lanes(design: Design, device: str) -> int:
         brams_a_lane = math.ceil(table.entry_bits / 36) * 2**table.row_bits // 512
         lanes = min(lanes, (_BRAM_SHARE * size.brams - cost.brams - _FIXED_BRAMS) // brams_a_lane)
     steps = math.ceil(n / max(1, int(lanes)))
-    return math.ceil(n / steps)  # the fewest lanes that are as fast
+    return math.ceil(n / steps)  # These are the fewest lanes that are as fast.

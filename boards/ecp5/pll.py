@@ -41,7 +41,7 @@ class Pll:
             "EHXPLLL",
             *(("i", port, 0) for port in idle),
             *(("i", port, 1) for port in ("PHASEDIR", "PHASESTEP", "PHASELOADREG")),
-            a_ICP_CURRENT="12",  # the loop filter as ecppll sets it
+            a_ICP_CURRENT="12",  # The loop filter is as ecppll sets it.
             a_LPF_RESISTOR="8",
             a_MFG_ENABLE_FILTEROPAMP="1",
             a_MFG_GMCREF_SEL="2",

@@ -14,7 +14,7 @@ from dualflip.sim.toolchain.tools import Tool
 from .catalog import BOARDS
 
 _TIME_LIMIT_S = 600
-_SETTLE_S = 1  # a serial port that shares its USB chip with JTAG comes back a moment later
+_SETTLE_S = 1  # A serial port that shares its USB chip with JTAG comes back a moment later.
 
 
 def program(folder: Path, report: dict[str, Any], cable: str | None = None) -> None:
@@ -43,7 +43,7 @@ def program(folder: Path, report: dict[str, Any], cable: str | None = None) -> N
     failures = []
     with tempfile.TemporaryDirectory() as scratch:
         log = Path(scratch, "log")
-        for options in choices:  # the board's revisions have different adapters
+        for options in choices:  # The board's revisions have different adapters.
             arguments = [*options, f"./{bitstream.name}"]
             try:
                 loader.run(arguments, cwd=folder, log=log, time_limit=_TIME_LIMIT_S)

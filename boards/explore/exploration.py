@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from dualflip.boards.compare.noise_level import require_level
-from dualflip.boards.compare.pareto import front, merits_of, spread
+from dualflip.boards.compare.pareto import front, metrics_of, spread
 from dualflip.boards.compare.summary import Summary, fer_figures, summarize
 from dualflip.boards.synthesis.synth import SynthSettings, synthesize
 from dualflip.boards.synthesis.whole_build import Steps
@@ -48,8 +48,8 @@ class Exploration:
     @property
     def front(self) -> list[Summary]:
         """The routed cores within the budget that no other beats, smallest first."""
-        within = [build for build in self.builds if not self.budget.misses(merits_of(build))]
-        return sorted(front(within, merits_of), key=merits_of)
+        within = [build for build in self.builds if not self.budget.misses(metrics_of(build))]
+        return sorted(front(within, metrics_of), key=metrics_of)
 
 
 def explore(
@@ -108,10 +108,10 @@ def _most_promising(candidates: list[Candidate], budget: ExploreSettings) -> lis
     """The front of those estimated within the budget, then those that might yet meet it."""
 
     def ordered(items: list[Candidate]) -> list[Candidate]:
-        return spread(front(items, lambda c: c.merits), lambda c: c.merits)
+        return spread(front(items, lambda c: c.metrics), lambda c: c.metrics)
 
-    likely = ordered([c for c in candidates if not budget.misses(c.merits)])
-    return likely + [c for c in ordered(candidates) if budget.misses(c.merits)]
+    likely = ordered([c for c in candidates if not budget.misses(c.metrics)])
+    return likely + [c for c in ordered(candidates) if budget.misses(c.metrics)]
 
 
 def _digest(design: Design, routing: SynthSettings) -> str:

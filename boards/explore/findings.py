@@ -7,7 +7,7 @@ from typing import Any
 
 from dualflip.boards.compare.noise_profile import noise_profiles
 from dualflip.boards.compare.page import render_page
-from dualflip.boards.compare.pareto import merits_of
+from dualflip.boards.compare.pareto import metrics_of
 from dualflip.boards.compare.side_by_side import (
     Grid,
     build_grid,
@@ -44,7 +44,7 @@ def to_json(result: Exploration) -> dict[str, Any]:
         "front": [asdict(build) for build in result.front],
         "builds": [asdict(build) for build in result.builds],
         "failures": result.failures,
-        "estimates": [{"name": c.name, **c.merits._asdict(), **c.gap} for c in result.promising],
+        "estimates": [{"name": c.name, **c.metrics._asdict(), **c.gap} for c in result.promising],
         "trials": [_trial_json(trial) for trial in result.trials],
     }
 
@@ -85,7 +85,7 @@ def routed_grid(result: Exploration) -> Grid:
     best = result.front
 
     def verdict(build: Summary) -> str:
-        missed = ", ".join(result.budget.misses(merits_of(build)))
+        missed = ", ".join(result.budget.misses(metrics_of(build)))
         return "Pareto front" if build in best else missed or "beaten"
 
     builds = _in_order(result)
@@ -94,16 +94,16 @@ def routed_grid(result: Exploration) -> Grid:
 
 def _in_order(result: Exploration) -> list[Summary]:
     best = result.front
-    return best + sorted((build for build in result.builds if build not in best), key=merits_of)
+    return best + sorted((build for build in result.builds if build not in best), key=metrics_of)
 
 
 def estimate_grid(result: Exploration) -> Grid:
     rows = [
         [
             c.name,
-            f"{c.merits.luts:,}",
-            figure(c.merits.throughput_mbps),
-            figure(c.merits.latency_ns),
+            f"{c.metrics.luts:,}",
+            figure(c.metrics.throughput_mbps),
+            figure(c.metrics.latency_ns),
             *_error_cells(c.point, c.gap),
         ]
         for c in result.promising[len(result.builds) + len(result.failures) :][:_ESTIMATES_SHOWN]
@@ -162,7 +162,7 @@ def write_results(result: Exploration, folder: Path, page: Path | None, steps: S
         overview=routed_grid(result),
         best=result.front,
         estimates=[
-            (c.design.decoder, c.merits._replace(fer=c.point.fer or c.merits.fer))
+            (c.design.decoder, c.metrics._replace(fer=c.point.fer or c.metrics.fer))
             for c in result.promising
         ],
         more=[failures, trial_grid(result), estimate_grid(result)],

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from dualflip.boards.compare.noise_level import FRAME_ERRORS, SEARCH_SECONDS, gap_figures, ml_point
-from dualflip.boards.compare.pareto import Merits
+from dualflip.boards.compare.pareto import Metrics
 from dualflip.model import Design, InputError, make_design
 from dualflip.model.architecture.choose import BRAM_SHARE, ROUTABLE_SHARE
 from dualflip.model.decoders.hardware import Cost
@@ -54,13 +54,13 @@ class ExploreSettings(Settings):
         if self.max_gap_db is not None and not self.at_fer:
             raise InputError("a gap to ML is measured at one FER; add --at-fer, such as 1e-3")
 
-    def misses(self, merits: Merits, *, is_estimate: bool = False) -> list[str]:
+    def misses(self, metrics: Metrics, *, is_estimate: bool = False) -> list[str]:
         """The area and speed limits that are broken; for an estimate, by more than its margin."""
         luts, speed = (_LUT_MARGIN, _SPEED_MARGIN) if is_estimate else (1, 1)
         broken = {
-            "too large": merits.luts > (self.max_luts or math.inf) * luts,
-            "latency too long": merits.latency_ns > (self.max_latency_ns or math.inf) * speed,
-            "too slow": merits.throughput_mbps * speed < (self.min_throughput_mbps or 0),
+            "too large": metrics.luts > (self.max_luts or math.inf) * luts,
+            "latency too long": metrics.latency_ns > (self.max_latency_ns or math.inf) * speed,
+            "too slow": metrics.throughput_mbps * speed < (self.min_throughput_mbps or 0),
         }
         return [reason for reason, is_broken in broken.items() if is_broken]
 
@@ -76,13 +76,13 @@ class ExploreSettings(Settings):
 
 @dataclass(frozen=True)
 class Candidate:
-    """One architecture of a trial. Its `merits` are estimates, but for the errors."""
+    """One architecture of a trial. Its `metrics` are estimates, but for the errors."""
 
     name: str
     design: Design
     point: Point
     gap: Mapping[str, Any]
-    merits: Merits
+    metrics: Metrics
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -176,7 +176,7 @@ def _try(
         _candidate(trial, replace(design, architecture=shape), cost, point)
         for shape, cost in costs.items()
     ]
-    misses = [budget.misses(candidate.merits, is_estimate=True) for candidate in candidates]
+    misses = [budget.misses(candidate.metrics, is_estimate=True) for candidate in candidates]
     kept = tuple(c for c, missed in zip(candidates, misses, strict=True) if not missed)
     nearest = min(misses, key=len)
     return replace(trial, candidates=kept, verdict=", ".join(nearest) or "kept")
@@ -196,7 +196,7 @@ def _fits(design: Design, cost: Cost, budget: ExploreSettings) -> bool:
 def _candidate(trial: DecoderTrial, design: Design, cost: Cost, point: Point) -> Candidate:
     rule, shape = design.rule, design.architecture
     cycles_per_frame = rule.cycles_per_frame(shape, point.mean_iterations or 0)
-    merits = Merits(
+    metrics = Metrics(
         luts=cost.luts,
         throughput_mbps=design.code.k * NOMINAL_MHZ / cycles_per_frame,
         latency_ns=rule.latency_cycles(shape) * 1e3 / NOMINAL_MHZ,
@@ -204,4 +204,4 @@ def _candidate(trial: DecoderTrial, design: Design, cost: Cost, point: Point) ->
         ebn0_db=point.ebn0_db if trial.gap else None,
     )
     words = map(str, (trial.decoder, *trial.settings.values(), shape.slug))
-    return Candidate(re.sub(r"[^\w.-]+", "_", "-".join(words)), design, point, trial.gap, merits)
+    return Candidate(re.sub(r"[^\w.-]+", "_", "-".join(words)), design, point, trial.gap, metrics)

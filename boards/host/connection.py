@@ -33,7 +33,7 @@ def connect(
         built = [name for name in BOARDS if (folder / f"{name}.bit").exists()]
         name = board or (built[0] if len(built) == 1 else None)
         if name in BOARDS:
-            find_board(name).host_baud(BoardSettings(baud=baud).baud)  # refuses too high a rate
+            find_board(name).host_baud(BoardSettings(baud=baud).baud)  # It refuses too high a rate.
     with closing(SerialPort(port, BoardSettings(baud=baud).baud)) as line:
         yield BoardHost(folder, design, line)
 

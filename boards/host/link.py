@@ -11,8 +11,8 @@ from dualflip.model.tester.protocol import Command, Packet
 from .serial_ports import BITS_A_BYTE, Port
 
 _TAGS = 1 << protocol.TRAILER["tag"]
-_WINDOW = 64  # requests under way at once
-_LONGEST_REPLY = 2 * 64  # bytes, were all of them escaped
+_WINDOW = 64  # So many requests may be under way at once.
+_LONGEST_REPLY = 2 * 64  # A reply has this many bytes if all of them are escaped.
 _TRIES = 10
 
 
@@ -23,7 +23,7 @@ class Link:
         self.port = port
         self.resent = 0
         self.damaged = 0
-        self._tag = secrets.randbelow(_TAGS)  # late replies to an earlier host must not match
+        self._tag = secrets.randbelow(_TAGS)  # Late replies to an earlier host must not match.
         self._partial = b""
 
     def exchange(
@@ -35,7 +35,7 @@ class Link:
         """
         replies: dict[int, bytes] = {}
         waiting = deque(range(len(payloads)))
-        tagged: dict[int, int] = {}  # a slow reply to an earlier try is as good as any
+        tagged: dict[int, int] = {}  # A slow reply to an earlier try is as good as any.
         failures = 0
         while waiting:
             sent: list[int] = []

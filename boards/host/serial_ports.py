@@ -25,7 +25,7 @@ class Port(Protocol):
     """Times are in seconds, on the port's own clock."""
 
     baud: float
-    latency: float  # that a reply may take beyond the board's work and the bytes' own time
+    latency: float  # A reply may take this long beyond the board's work and the bytes' own time.
 
     def now(self) -> float: ...
 

@@ -25,9 +25,9 @@ from .host import BoardHost
 
 _CHECKED_FRAMES = 256
 _FIRST_BATCH = 256
-_BATCH_GROWTH = 4  # a batch adds at most a quarter, so a point overshoots its errors by no more
-_BATCH_CYCLES = 2**26  # about a second
-_CHECK_EBN0_DB = (0, 3, 6)  # from mostly undecodable to mostly clean
+_BATCH_GROWTH = 4  # A batch adds at most a quarter, so a point overshoots its errors by no more.
+_BATCH_CYCLES = 2**26  # That is about a second.
+_CHECK_EBN0_DB = (0, 3, 6)  # Frames then range from mostly undecodable to mostly clean.
 _COUNTED_ALIKE = ("frames", "frame_errors", "undetected_errors", "bit_errors", "worst_iterations")
 _ADVICE = "run `dualflip verify`, and if that passes, build with a lower --clock"
 

@@ -29,7 +29,7 @@ def read_report(folder: Path, board: str | None = None) -> Record:
     digest = core_hash(folder)
     if not path.exists():
         raise InputError(f"there is no {path}; {advice}")
-    report = replace(stored.REPORT, cure=advice).load(path, partial(_checked, board=board))
+    report = replace(stored.REPORT, advice=advice).load(path, partial(_checked, board=board))
     if report.get("core_sha256") != digest:
         raise InputError(f"{path} is from an earlier core.v; {advice}")
     return report

@@ -88,7 +88,7 @@ def run(args: argparse.Namespace) -> None:
     if asked or "max_distances" in args or not args.saved:
         if args.crossover is None:
             args.ebn0 = args.ebn0 or noise_levels(_DEFAULT_EBN0)
-        settings.channels(args.ebn0, args.crossover, rate=1)  # refuse these before any search
+        settings.channels(args.ebn0, args.crossover, rate=1)  # Refuse these before any search.
         subjects = _subjects(args)
         scratch = None if args.checkpoint else _scratch_checkpoint(args)
         curves = _measure(args, settings, subjects, args.checkpoint or scratch) + curves

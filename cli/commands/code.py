@@ -44,11 +44,11 @@ def run(args: argparse.Namespace) -> None:
         return
     if (args.source is None) == ("code" not in given):
         raise InputError("name one code, as in `dualflip code bch:63,30` or `dualflip code FILE`")
-    wishes = CheckSettings.pick(given)
+    asked = CheckSettings.pick(given)
     reading = read_code(**CodeSettings.pick({"code": args.source} | given).values())
     for message in reading.warnings:
         warn(message)
-    facts = describe(reading, find_checks(reading.code.linear, **wishes.values()))
+    facts = describe(reading, find_checks(reading.code.linear, **asked.values()))
     if args.export is not None:
         note(f"wrote {export_code(reading.code, args.export)} to {args.export}")
         if "offset" in facts:
@@ -56,7 +56,7 @@ def run(args: argparse.Namespace) -> None:
     if args.json:
         print_json(facts)
         return
-    for label, text in _lines(facts, None if wishes.check_file else wishes.checks):
+    for label, text in _lines(facts, None if asked.check_file else asked.checks):
         print(textwrap.fill(text, 100, initial_indent=f"{label:19}", subsequent_indent=" " * 19))
 
 

@@ -9,9 +9,9 @@ from dualflip.cli.console import note, print_json, warn
 from dualflip.cli.flags import design_flags, frame_flags
 from dualflip.model import Decoded, Design, InputError
 from dualflip.model.decoders.decoded import Decode
-from dualflip.model.io.frame_doubts import InputDoubts
 from dualflip.model.io.frame_output import open_output
 from dualflip.model.io.frame_values import FrameInterpreter, ValueFormat
+from dualflip.model.io.frame_warnings import InputWarnings
 
 EXAMPLE = """\
 echo 1011001 | dualflip decode --code hamming:7,4 --decoder ierd
@@ -50,12 +50,12 @@ def decode_input(
     code, as_messages = design.code, design.ports.output_data == "message"
     model, warnings = _model_decoder(design), []
 
-    def doubt(message: str) -> None:
+    def warn_and_keep(message: str) -> None:
         warnings.append(message)
         warn(message)
 
     interpreter = FrameInterpreter(design, ValueFormat.pick(vars(args)))
-    doubts = InputDoubts(interpreter, model, doubt)
+    watcher = InputWarnings(interpreter, model, warn_and_keep)
     frames = codewords = iterations = 0
     with ExitStack() as stack:
         write = stack.enter_context(
@@ -63,16 +63,16 @@ def decode_input(
         )
         status_path = getattr(args, "status", None)
         status = stack.enter_context(open_output(status_path)) if status_path else None
-        for batch in stack.enter_context(frame_flags.input_batches(args, code.n, doubt)):
+        for batch in stack.enter_context(frame_flags.input_batches(args, code.n, warn_and_keep)):
             result = (core or model)(interpreter.inputs(batch))
             write(code.messages(result.words) if as_messages and not core else result.words)
             if status:
                 _write_status(status, result, with_header=frames == 0)
-            doubts.see(batch)
+            watcher.see(batch)
             frames += len(result.words)
             codewords += int(result.is_codeword.sum())
             iterations += int(result.iterations.sum())
-    doubts.report()
+    watcher.report()
     if core or not args.json:
         note(f"read as {interpreter.describe()}; {codewords} of {frames} frames reached a codeword")
     counts = {"frames": frames, "codewords": codewords, "mean_iterations": iterations / frames}

@@ -57,7 +57,7 @@ def run(args: argparse.Namespace) -> None:
     )
     for name, reason in result.failures.items():
         warn(f"{name} did not route: {reason}")
-    if not result.promising:  # an earlier exploration's results stay as they are
+    if not result.promising:  # An earlier exploration's results stay as they are.
         print_grid(findings.trial_grid(result), stderr=True)
         raise ToolError(f"no core can meet the budget; {_advice(result)}")
     page = findings.write_results(result, args.output, args.html, progress)

@@ -224,7 +224,7 @@ class BoardLogic(Component):
                 m.d.comb += reply.valid.eq(1)
                 with m.If(reply.ready):
                     m.next = "release"
-            with m.State("release"):  # the core held its result, and the receiver the tag
+            with m.State("release"):  # The core held its result, and the receiver the tag.
                 m.d.comb += [core.o.ready.eq(1), request.ready.eq(1)]
                 m.next = "idle"
         m.d.sync += self.busy.eq(~fsm.ongoing("idle"))

@@ -116,7 +116,7 @@ class NoiseSampler(Component):
 
         for lane, (draw, value) in enumerate(zip(self.draws, self.values, strict=True)):
             memory = Memory(shape=table.entry_bits, depth=1 << table.row_bits, init=[])
-            memory.attrs["no_rw_check"] = 1  # it is written only between batches
+            memory.attrs["no_rw_check"] = 1  # It is written only between batches.
             m.submodules[f"table{lane}"] = memory
             write, read = memory.write_port(), memory.read_port()
             rest, row = draw[: table.threshold_bits], draw[table.threshold_bits :]
@@ -163,8 +163,8 @@ class FrameSource(Component):
     sent: stream.Interface
     o: stream.Interface
 
-    _QUEUE = 16  # the depth of LUT RAM, and more than the pipeline's length
-    _MOST_STEPS_QUEUED = 8  # a slower source gains too little from a queue as wide as a frame
+    _QUEUE = 16  # LUT RAM is this deep, which is more than the pipeline's length.
+    _MOST_STEPS_QUEUED = 8  # A slower source gains too little from a queue as wide as a frame.
     _TURNAROUND = 5
 
     def __init__(self, recipe: FrameRecipe) -> None:

@@ -49,7 +49,7 @@ class UartReceiver(Component):
                 m.d.sync += bits_left.eq(_SYMBOL_BITS)
         with m.Elif(timer == 1):
             m.d.sync += [timer.eq(self.divisor), bits_left.eq(bits_left - 1)]
-            with m.If((bits_left == _SYMBOL_BITS) & level):  # a glitch, not a start bit
+            with m.If((bits_left == _SYMBOL_BITS) & level):  # It was a glitch, not a start bit.
                 m.d.sync += bits_left.eq(0)
             with m.Elif(bits_left == 1):
                 m.d.sync += self.o.valid.eq(level)

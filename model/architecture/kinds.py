@@ -96,9 +96,9 @@ class Architecture(BaseArchitecture):
 
     @classmethod
     def options(
-        cls, code: Code, checks: Checks, wishes: ArchitectureSettings
+        cls, code: Code, checks: Checks, asked: ArchitectureSettings
     ) -> Iterator["Architecture"]:
-        """Those of this kind that are worth a look, and that meet the wishes."""
+        """Those of this kind that are worth a look, and that agree with what was `asked`."""
         raise NotImplementedError
 
     def steps(self, n: int, set_sizes: list[int]) -> int:
@@ -130,10 +130,10 @@ class Fast(Architecture):
 
     @classmethod
     def options(
-        cls, code: Code, checks: Checks, wishes: ArchitectureSettings
+        cls, code: Code, checks: Checks, asked: ArchitectureSettings
     ) -> Iterator[Architecture]:
-        fold, lanes = wishes.fold or 1, wishes.lanes or code.n
-        if wishes.architecture == "fast" or (fold, lanes) == (1, code.n):
+        fold, lanes = asked.fold or 1, asked.lanes or code.n
+        if asked.architecture == "fast" or (fold, lanes) == (1, code.n):
             yield cls(kind="fast", fold=fold, lanes=lanes)
 
     def schedule(self, words: Bits, steps: int) -> Schedule:
@@ -150,12 +150,12 @@ class Rom(Architecture):
 
     @classmethod
     def options(
-        cls, code: Code, checks: Checks, wishes: ArchitectureSettings
+        cls, code: Code, checks: Checks, asked: ArchitectureSettings
     ) -> Iterator[Architecture]:
         count = max(len(checks.a), len(checks.b))
         folds = {ceil(count / rows) for rows in (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)}
-        widths = [wishes.lanes] if wishes.lanes else [w for w in (1, 2, 4, 8, 16) if w <= code.n]
-        for fold in [wishes.fold] if wishes.fold else sorted(folds):
+        widths = [asked.lanes] if asked.lanes else [w for w in (1, 2, 4, 8, 16) if w <= code.n]
+        for fold in [asked.fold] if asked.fold else sorted(folds):
             yield from (cls(kind="rom", fold=fold, lanes=width) for width in widths)
 
     def schedule(self, words: Bits, steps: int) -> Schedule:
@@ -189,16 +189,16 @@ class Rotate(Architecture):
 
     @classmethod
     def options(
-        cls, code: Code, checks: Checks, wishes: ArchitectureSettings
+        cls, code: Code, checks: Checks, asked: ArchitectureSettings
     ) -> Iterator[Architecture]:
-        n, fold = code.n, wishes.fold or code.n
-        if wishes.lanes or wishes.fold:
-            widths = [wishes.lanes or ceil(n / fold)]
+        n, fold = code.n, asked.fold or code.n
+        if asked.lanes or asked.fold:
+            widths = [asked.lanes or ceil(n / fold)]
         else:
             widths = sorted({ceil(n / beats) for beats in range(2, n + 1)} & set(range(1, 33)))
         for width in widths:
             beats = ceil(n / width)
-            if wishes.architecture == "rotate" or (code.is_cyclic and beats <= fold):
+            if asked.architecture == "rotate" or (code.is_cyclic and beats <= fold):
                 yield cls(kind="rotate", fold=min(beats, fold), lanes=width)
 
     def steps(self, n: int, set_sizes: list[int]) -> int:

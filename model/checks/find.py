@@ -19,7 +19,7 @@ from .sets import Checks
 
 # min(b, |B| - b) cannot tell most checks failing from most passing, which misleads in a small set.
 SMALLEST_B = 24
-_PAPER_ERRORS = 4  # the τ at which the paper's bound gives the default d_A
+_PAPER_ERRORS = 4  # The paper's bound at this τ gives the default d_A.
 
 
 class CheckSettings(Settings):
@@ -59,13 +59,13 @@ def find_checks(
     under `d_a` or over `d_b`, or those of `check_file`. `check_sets="a"` leaves out set B.
     There are fewer checks than were asked for if the dual has no more of any use.
     """
-    wishes = CheckSettings.pick(locals())
-    if wishes.check_file is None:
-        return _find(code, wishes)
-    words = read_check_file(Path(wishes.check_file).expanduser(), code)
-    heavy = words.sum(axis=1) > (code.n / 2 if wishes.d_b is None else wishes.d_b)
-    too_few = wishes.d_b is None and heavy.sum() < SMALLEST_B
-    heavy &= wishes.check_sets == "both" and not too_few
+    asked = CheckSettings.pick(locals())
+    if asked.check_file is None:
+        return _find(code, asked)
+    words = read_check_file(Path(asked.check_file).expanduser(), code)
+    heavy = words.sum(axis=1) > (code.n / 2 if asked.d_b is None else asked.d_b)
+    too_few = asked.d_b is None and heavy.sum() < SMALLEST_B
+    heavy &= asked.check_sets == "both" and not too_few
     return Checks(words[~heavy], words[heavy])
 
 
@@ -122,9 +122,9 @@ def _lightest(code: Code, settings: CheckSettings, with_b: bool) -> Checks:
 
     rows = np.vstack([code.parity_check, np.ones((int(with_b), n), np.uint8)])
     candidates = lightest_words(rows, settings.checks, seed=settings.check_seed)
-    if with_b:  # each dual word is there twice: keep its lighter form
+    if with_b:  # Each dual word is there twice: keep its lighter form.
         candidates = [w for w in candidates if 2 * w.bit_count() + (true_word(w) != w) <= n]
-    else:  # a word of over half the positions votes the wrong way in set A
+    else:  # A word of over half the positions votes the wrong way in set A.
         light = [word for word in candidates if 2 * word.bit_count() <= n]
         if len(light) < len(candidates) and gf2.Span(light).rank == n - code.k:
             candidates = light

@@ -73,8 +73,8 @@ def light_sums(
 def lightest_sum(rows: Limbs, terms: int) -> int:
     """The least weight of a sum of exactly `terms` rows."""
     count, limbs = rows.shape
-    sums = np.zeros((terms, limbs), np.uint64)  # of the rows chosen above each depth
-    following = np.zeros(terms, np.int64)  # the next row to try at each depth
+    sums = np.zeros((terms, limbs), np.uint64)  # Each sums the rows chosen above a depth.
+    following = np.zeros(terms, np.int64)  # Each is the next row to try at a depth.
     least, depth = 64 * limbs, 0
     while depth >= 0:
         if depth == terms - 1:

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from dualflip.model import gf2
 from dualflip.model.support.arrays import Bits
 
-LISTED_RANK = 18  # spaces up to this rank are listed in full
-_SIGHTINGS = 12  # stop once a wanted word has been missed with probability e^-12
-_WORK = 100_000_000  # sums tried for each 1000 words wanted, at most
+LISTED_RANK = 18  # Spaces up to this rank are listed in full.
+_SIGHTINGS = 12  # Stop once a wanted word has been missed with probability e^-12.
+_WORK = 100_000_000  # At most this many sums are tried for each 1000 words wanted.
 _MOST_WORK = 1_000_000_000
 
 
@@ -96,7 +96,7 @@ def _search_information_sets(
     rank, n = basis.shape
     rows = gf2.pack(basis).copy()
     found = np.empty((pool.capacity * 8, rows.shape[1]), np.uint64)
-    history = {2: 0, 3: 0}  # information sets tried with sums of up to 2 and 3 rows
+    history = {2: 0, 3: 0}  # It counts the information sets tried with sums of 2 and of 3 rows.
     spent, batch = 0, 1
 
     def cost(terms: int) -> int:

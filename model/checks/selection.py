@@ -10,7 +10,7 @@ from dualflip.model.support.arrays import Floats
 
 from .lightest import orbit
 
-_BLOCK = 2048  # candidates compared at once, which keeps the choice linear in their number
+_BLOCK = 2048  # Comparing only so many candidates at once keeps the choice linear in their number.
 
 TrueWord = Callable[[int], int]
 

@@ -12,8 +12,8 @@ from dualflip.model.support.arrays import Bits
 from .code import Code
 from .families.bch import recognise_bch
 
-_COUNTED_RANK = 24  # a code or dual up to this rank has all its words weighed
-_WORK = 400_000_000  # sums tried in raising the lower bound
+_COUNTED_RANK = 24  # A code or dual up to this rank has all its words weighed.
+_WORK = 400_000_000  # At most this many sums are tried in raising the lower bound.
 
 
 class Distance(NamedTuple):

@@ -68,7 +68,7 @@ def read_code(code: str | os.PathLike[str] | Code, **options: Any) -> Reading:
         settings = CodeSettings(**plain)
         refuse_settings_of_others(None, settings)
         reading = modified(Reading(code, "given"), settings)
-        if reading.code == code:  # its columns have been remarked on before
+        if reading.code == code:  # Its columns have been remarked on before.
             return reading
     else:
         settings = CodeSettings(code=os.fspath(code), **plain)
@@ -123,7 +123,7 @@ def rebase_code(code: str, folder: Path) -> str:
     path = os.path.expanduser(path)
     rebased = folder / path
     if not os.path.lexists(rebased):
-        if ":" in path:  # a misspelt name is clearer without a folder before it
+        if ":" in path:  # A misspelt name is clearer without a folder before it.
             return code
         rebased = folder / path.replace("\\", "/")
     return f"{role}:{rebased}" if role else str(rebased)

@@ -87,5 +87,5 @@ class Reading(NamedTuple):
     how: str
     warnings: tuple[str, ...] = ()
     least_distance: int = 1  # what the construction guarantees
-    dependent_rows: int = 0  # of a generator; H keeps its own
+    dependent_rows: int = 0  # Only a generator's are counted, since H keeps its own.
     given_generator: Bits | None = None  # as the file or the construction has it

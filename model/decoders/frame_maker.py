@@ -13,7 +13,7 @@ from dualflip.model.support.arrays import Array, Bits, Floats
 FrameKinds = Mapping[str, Callable[[int], Array]]
 """For each kind's name, a function that makes so many frames."""
 
-POOL = 256  # frames drawn when the wanted ones must be searched for
+POOL = 256  # This many frames are drawn when the wanted ones must be searched for.
 _QUANTILE_BITS = 12
 _NOISY_DB = (0.0, 8.0)
 

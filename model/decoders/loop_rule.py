@@ -66,8 +66,8 @@ class LoopRule(CoreRule):
         return cls(code=code, checks=checks, iterations=iterations, **own)
 
     @classmethod
-    def choose_checks(cls, code: Code, wishes: CheckSettings) -> Checks:
-        return find_checks(code, **wishes.values())
+    def choose_checks(cls, code: Code, asked: CheckSettings) -> Checks:
+        return find_checks(code, **asked.values())
 
     @classmethod
     def settle_own(
@@ -134,10 +134,10 @@ class LoopRule(CoreRule):
         return {"tied": tied}
 
     def architectures(self, settings: Mapping[str, Any]) -> Iterable[Architecture]:
-        wishes = ArchitectureSettings.pick(settings)
+        asked = ArchitectureSettings.pick(settings)
         for kind, architecture in ARCHITECTURES.items():
-            if wishes.architecture in ("auto", kind):
-                for option in architecture.options(self.code, self.checks, wishes):
+            if asked.architecture in ("auto", kind):
+                for option in architecture.options(self.code, self.checks, asked):
                     option.validate(self.code)
                     yield option
 

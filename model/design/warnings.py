@@ -21,8 +21,8 @@ _MOST_LLRS = 2**23
 _PILOT_SHARE = 8
 _PILOT_LOSSES = 8  # This puts the trial near a frame error rate of 1e-3.
 _QUIETEST_DB, _LOUDEST_DB = 12.0, -2.0
-_CLEARLY = 1.4  # times the rival's losses,
-_DEVIATIONS = 3  # and this many standard deviations more than them
+_CLEARLY = 1.4  # A rule clearly loses if it has this many times its rival's losses.
+_DEVIATIONS = 3  # It must also exceed them by this many standard deviations.
 
 
 def decoding_warnings(design: Design) -> list[str]:

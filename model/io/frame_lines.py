@@ -14,16 +14,16 @@ from .text import LINE_END, decode_narrow
 
 _NARROW_LINE_END = re.compile("\r*\n|\r")
 _COMMENT_MARK = re.compile("[#%/]")
-_LONGEST_UNCUT = 1 << 18  # characters of a comment, or of a word that is not bits
+_LONGEST_UNCUT = 1 << 18  # A comment, or a word that is not bits, may have this many characters.
 _CHARACTERS_A_VALUE = 256  # A line with more than this for each value is not just one frame.
-_KEPT_BACK = 128  # characters of a cut line, so that its last piece shows its separators too
+_KEPT_BACK = 128  # A cut line keeps this many characters, so that its last piece shows separators.
 
 
 class FrameLine(NamedTuple):
     """A line with something in it. A very long one comes as several pieces with one number."""
 
     number: int
-    data: str  # without its comment
+    data: str  # It leaves out the comment.
     cells: list[str]
     is_cut: bool  # whether more of it follows
 

@@ -14,7 +14,7 @@ from . import frame_hex
 from .frame_batch import Batch, FrameReading, cut_into_frames
 from .frame_lines import FrameLine, FrameLines, counted
 
-_LOOKAHEAD = 8  # lines that are looked at where the first is not plainly a frame
+_LOOKAHEAD = 8  # This many lines are looked at where the first is not plainly a frame.
 _ACCOUNTING = re.compile(r"\(\d+([.,]\d+)?\)")  # how spreadsheets may show a negative number
 _ONE_DECIMAL = re.compile(r"[-+]?\d+([.,]\d+)?(e[-+]?\d+)?", re.I)
 _UNKNOWN_BITS = re.compile(r"[01xzu?]*[xzu?][01xzu?]*", re.I)  # as HDL simulators print them
@@ -272,8 +272,8 @@ def _row_batches(groups: Iterable[list[FrameLine]], reading: FrameReading) -> It
     width, warned = reading.width, False
     for group in filter(None, groups):
         batch = Batch(_rows(group, width), [line.number for line in group], "line")
-        if not warned and (doubt := _stray_numbering(batch)):
-            reading.warn(doubt)
+        if not warned and (warning := _stray_numbering(batch)):
+            reading.warn(warning)
             warned = True
         yield batch
 

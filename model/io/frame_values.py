@@ -10,7 +10,7 @@ from dualflip.model.support.setting import Settings, setting
 from .frame_batch import Batch
 
 KINDS = ("bits", "llrs", "quantized", "probabilities")
-BIT_LLR = 2.0  # what a soft decoder is told of a bare bit
+BIT_LLR = 2.0  # A soft decoder is told this of a bare bit.
 
 
 class ValueFormat(Settings):

@@ -120,7 +120,7 @@ class _Level5:
         at = 0
         while at < len(data):
             kind, size = struct.unpack_from(self.order + "II", data, at)
-            if kind >> 16:  # up to four bytes share the eight of their tag
+            if kind >> 16:  # Up to four bytes share the eight of their tag.
                 yield kind & 0xFFFF, data[at + 4 : at + 4 + (kind >> 16)]
                 at += 8
                 continue

@@ -19,7 +19,7 @@ def read_header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
         old = npy_format.read_magic(file) == (1, 0)
         read = npy_format.read_array_header_1_0 if old else npy_format.read_array_header_2_0
         shape, by_columns, dtype = read(file)
-    except Exception as error:  # the header is Python source, and fails in as many ways
+    except Exception as error:  # The header is Python source, and fails in as many ways.
         raise InputError("its .npy header is cut or damaged; save it again") from error
     if dtype.hasobject:
         raise InputError(

@@ -16,7 +16,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     target = Path(path)
     if target.is_dir():
         raise InputError(f"cannot write {target}: it is a folder; name a file")
-    if target.exists() and not target.is_file():  # a pipe or a device must not be replaced
+    if target.exists() and not target.is_file():  # A pipe or a device must not be replaced.
         yield target
         return
     target = target.resolve()

@@ -14,7 +14,7 @@ def kernel(function: Callable[..., Any]) -> Any:
     """
     try:
         return numba.njit(function, nogil=True, error_model="numpy", cache=True)
-    except RuntimeError:  # neither folder is writable
+    except RuntimeError:  # Neither folder is writable.
         return numba.njit(function, nogil=True, error_model="numpy")
 
 
@@ -23,6 +23,6 @@ def step(function: Callable[..., Any]) -> Any:
     options: dict[str, Any] = {
         "no_cpython_wrapper": True,
         "no_cfunc_wrapper": True,
-        "_nrt": False,  # counting references to its arguments would cost more than most steps do
+        "_nrt": False,  # Counting references to its arguments would cost more than most steps do.
     }
     return numba.njit(function, error_model="numpy", forceinline=True, **options)

@@ -1,4 +1,4 @@
-"""The two kinds of failure. Each message names the cause and the cure."""
+"""The two kinds of failure. Each message names the cause, and what to do about it."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -7,7 +7,7 @@ MAX_CHECKS = 20_000
 MAX_ITERATIONS = 255
 MAX_DEVICES = 4  # A core's estimated size, as a multiple of its device.
 MAX_FILE_BYTES = 16 * 2**20
-MAX_UNPACKED_BYTES = 64 * 2**20  # of a compressed .mat or .npz file
+MAX_UNPACKED_BYTES = 64 * 2**20  # A compressed .mat or .npz file may unpack to this.
 
 
 def check_length(n: int) -> None:

@@ -19,7 +19,7 @@ class StoredKind:
     """Migration i turns a record of format i + 1 into one of format i + 2."""
 
     what: str
-    cure: str
+    advice: str
     migrations: tuple[Callable[[Record], Record], ...] = ()
 
     @property
@@ -31,7 +31,7 @@ class StoredKind:
         """`build` of the record in the newest format. Any damage becomes an `InputError`."""
         version = stored.get("format") if isinstance(stored, dict) else None
         if type(version) is not int or version < 1:
-            raise InputError(f"it is not {self.what}: it has no format number; {self.cure}")
+            raise InputError(f"it is not {self.what}: it has no format number; {self.advice}")
         if version > self.format:
             raise InputError(
                 f"it has the newer format {version!s:.20}, and this dualflip reads up to format "
@@ -42,11 +42,11 @@ class StoredKind:
                 stored = migrate(stored)
             return build(stored)
         except KeyError as error:
-            raise InputError(f"it is damaged: the key {error} is missing; {self.cure}") from error
+            raise InputError(f"it is damaged: the key {error} is missing; {self.advice}") from error
         except InputError:
             raise
         except (TypeError, ValueError, AttributeError, IndexError, OverflowError) as error:
-            raise InputError(f"it is damaged ({error}); {self.cure}") from error
+            raise InputError(f"it is damaged ({error}); {self.advice}") from error
 
     def load(self, path: str | os.PathLike[str], build: Callable[[Record], T]) -> T:
         """`parse` a file. With `dict` to build, it gives the record itself."""
@@ -56,7 +56,7 @@ class StoredKind:
         except InputError as error:
             raise InputError(f"{path}: {error}") from error
         except (ValueError, RecursionError) as error:
-            raise InputError(f"{path} is damaged or not JSON ({error}); {self.cure}") from error
+            raise InputError(f"{path} is damaged or not JSON ({error}); {self.advice}") from error
 
 
 def valid(record: Any, key: str, kind: Any, *bounds: float, within: str = "") -> Any:

@@ -18,7 +18,7 @@ from dualflip.model.llr import LlrFormat
 from dualflip.model.support.arrays import Bits, Integers
 
 SEED_BITS = 64
-SEED_STEPS = 2 * SEED_BITS  # the seed goes in a bit a step, and is then stirred for as long
+SEED_STEPS = 2 * SEED_BITS  # The seed goes in a bit a step, and is then stirred for as long.
 # A draw's lowest bits only break ties of chance 2^-32, so the lanes share them.
 OWN_BITS = 32
 SHARED_BITS = 7
@@ -89,7 +89,7 @@ class NoiseTable:
         if not self.llr:
             return self.binary_symmetric(_between(-math.inf, -1 / sigma))
         values = range(-self.llr.highest, self.llr.highest + 1)
-        step = sigma / 2 / self.llr.llr_scale  # of the input, in standard deviations
+        step = sigma / 2 / self.llr.llr_scale  # It is one input step, in standard deviations.
         edges = [-math.inf, *((value + 0.5) * step - 1 / sigma for value in values[:-1]), math.inf]
         chances = [_between(low, high) for low, high in pairwise(edges)]
         return self._alias_entries(dict(zip(values, chances, strict=True)))
@@ -107,7 +107,7 @@ class NoiseTable:
         for value, chance in chances.items():
             shares[value % values] = round(chance * 2**DRAW_BITS)
         shares[shares.index(max(shares))] += 2**DRAW_BITS - sum(shares)
-        entries = [row % values * full for row in range(rows)]  # a full row is its own alias
+        entries = [row % values * full for row in range(rows)]  # A full row is its own alias.
         short = [row for row in range(rows) if shares[row] < full]
         over = [row for row in range(rows) if shares[row] > full]
         while short:

@@ -15,7 +15,7 @@ from .noise import SEED_BITS
 
 VERSION = 1
 END, ESCAPE, ESCAPED_END, ESCAPED_ESCAPE = 0xC0, 0xDB, 0xDC, 0xDD
-BUFFER_BYTES = 2048  # of requests that a board holds while it is busy
+BUFFER_BYTES = 2048  # A busy board holds this many bytes of requests.
 CRC_BYTES = 4
 
 Fields = Mapping[str, int]

@@ -20,7 +20,7 @@ _DESCRIPTIONS = ("instance.vh", "decoder.core", WAIVER, "datasheet.md")
 DELIVERABLES = ("testbench.v", "encoder_testbench.v", *_DESCRIPTIONS)
 
 _SEED = 1
-_TESTBENCH_CYCLES = 3000  # for the frames of one kind, at worst
+_TESTBENCH_CYCLES = 3000  # The frames of one kind take at most this many.
 
 
 def deliverables(design: Design, timing: PortTiming) -> dict[str, str]:

@@ -68,7 +68,7 @@ def move_build(source: Path, folder: Path) -> None:
     ours = owned_files(source, (*FILES, *RESULTS))
     _replace_build(folder, {name: (source / name).read_bytes() for name in ours})
     for entry in _cached(source):
-        with suppress(OSError):  # the folder has the same already
+        with suppress(OSError):  # The folder has the same already.
             (folder / CACHE).mkdir(exist_ok=True)
             entry.rename(folder / CACHE / entry.name)
     remove_build(source)

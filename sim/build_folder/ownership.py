@@ -51,7 +51,7 @@ def write_owned(
         origins = {name: _require(folder, name, ledger) for name in changing}
         leaving = {n: o for n, o in _matching(folder, stale, ledger).items() if n not in files}
 
-        with ExitStack() as replacements:  # no file is replaced until all have been written
+        with ExitStack() as replacements:  # No file is replaced until all have been written.
             for name in changing:
                 replacements.enter_context(replacing(folder / name)).write_bytes(contents[name])
             _back_up(folder, origins | leaving)
@@ -60,7 +60,7 @@ def write_owned(
         for name in leaving:
             (folder / name).unlink()
             for parent in Path(name).parents[:-1]:
-                with suppress(OSError):  # it still holds something
+                with suppress(OSError):  # It still holds something.
                     (folder / parent).rmdir()
         _write_ledger(folder, {n: h for n, h in ledger.items() if n not in leaving} | hashes)
 

@@ -62,7 +62,7 @@ _TOOL_FILES = {
 def recognize(folder: Path, name: str, *, changed: bool) -> Origin:
     """Whose a file is. `changed` says that the ledger has another hash for it."""
     path = folder / name
-    if name == "design.json" and _record(path):  # it is also an input, which people edit
+    if name == "design.json" and _record(path):  # It is also an input, which people edit.
         return Origin.PERHAPS_EDITED
     if changed:
         return Origin.THEIRS
@@ -82,9 +82,9 @@ def recognize(folder: Path, name: str, *, changed: bool) -> Origin:
 
 def _tool_file(path: Path) -> Origin:
     work = path.parent
-    if work.name == "synth-failed":  # it has no report
+    if work.name == "synth-failed":  # It has no report.
         is_ours = _TOOL_FILES["synth.ys"] in _head(work / "synth.ys")
-    else:  # a copy under another name is one that the user wants to keep
+    else:  # A copy under another name is one that the user wants to keep.
         report = _record(work / "report.json")
         board = report.get("board")
         is_ours = bool(report) and work.name == (f"board-{board}" if board else "synth")

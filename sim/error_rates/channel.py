@@ -19,7 +19,7 @@ from .random_kernels import fill_frames
 
 CHANNELS = ("awgn", "bsc")
 EBN0_RANGE_DB = (-30.0, 40.0)
-_LEAST_CROSSOVER = 1e-18  # one draw has 64 bits
+_LEAST_CROSSOVER = 1e-18  # One draw has 64 bits.
 
 
 class Frames(NamedTuple):
@@ -47,7 +47,7 @@ class Channel:
             raise InputError(f"Eb/N0 must be from {low:g} to {high:g} dB, not {ebn0_db}")
         sigma = float(sigma_at(ebn0_db, rate))
         crossover = math.erfc(1 / sigma / math.sqrt(2)) / 2
-        return cls(kind, float(ebn0_db) + 0.0, sigma, crossover)  # adding 0.0 turns −0.0 into 0.0
+        return cls(kind, float(ebn0_db) + 0.0, sigma, crossover)  # Adding 0.0 turns −0.0 into 0.0.
 
     @classmethod
     def at_crossover(cls, crossover: float, rate: float) -> Self:

@@ -20,7 +20,7 @@ from .results import Curve
 
 _MARKERS = "osD^PX*h<>p"
 _BELOW: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.14), "ncols": 3}
-_UNDATED: dict[str, dict[str, Any]] = {  # the same figure gives the same bytes
+_UNDATED: dict[str, dict[str, Any]] = {  # The same figure gives the same bytes.
     ".png": {"Software": None},
     ".svg": {"Date": None},
     ".pdf": {"CreationDate": None},
@@ -39,7 +39,7 @@ def new_figure(width: float = 7.0, height: float = 4.8) -> Figure:
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
     require_image_name(path)
     with replacing(path) as scratch, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
+        warnings.filterwarnings("ignore", "Glyph")  # A name may have letters that the font lacks.
         figure.savefig(scratch, metadata=_UNDATED[Path(path).suffix.lower()])
 
 
@@ -100,7 +100,7 @@ def draw_curves(
         entries.append((line, ", ".join([curve.label, *parts])))
     for index, (name, (levels, rates)) in enumerate((lines or {}).items(), len(curves)):
         entries.append((axes.plot(levels, rates, "--", color=f"C{index}")[0], name))
-    axes.set_ylim(top=min(1.0, axes.get_ylim()[1]))  # and the references do not stretch it
+    axes.set_ylim(top=min(1.0, axes.get_ylim()[1]))  # The references must not stretch it.
     if by_crossover:
         axes.set_xscale("log")
         axes.invert_xaxis()
@@ -118,7 +118,7 @@ def draw_curves(
     handles = [line for line, _ in entries]
     legend = axes.legend(handles, ["."] * len(entries), fontsize="small", **place)
     for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
-        text.set(text=label, parse_math=False)  # a label is the user's text, not markup
+        text.set(text=label, parse_math=False)  # A label is the user's text, not markup.
 
 
 def _draw_one(axes: Axes, curve: Curve, index: int, metric: str, by_crossover: bool) -> Any:

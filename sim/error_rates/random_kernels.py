@@ -17,7 +17,7 @@ from dualflip.model.support.limits import MAX_LENGTH
 
 _GAMMA = np.uint64(0x9E3779B97F4A7C15)
 _MESSAGE_DRAWS = MAX_LENGTH // 64
-_DRAWS_A_FRAME = _MESSAGE_DRAWS + MAX_LENGTH + 1  # odd, so that no bit of a state stands still
+_DRAWS_A_FRAME = _MESSAGE_DRAWS + MAX_LENGTH + 1  # It is odd, so that every bit of a state moves.
 _SQRT_HALF_BITS = int(np.float32(math.sqrt(0.5)).view(np.int32))
 
 

@@ -213,7 +213,7 @@ def from_json(stored: Any) -> list[Curve]:
 
 def _curves(stored: Record) -> list[Curve]:
     if not {"curves", "points"} <= stored.keys():
-        raise InputError(f"it holds no error rates; {ERROR_RATES.cure}")
+        raise InputError(f"it holds no error rates; {ERROR_RATES.advice}")
     heads = valid(stored, "curves", list)
     rows: list[list[Any]] = [[] for _ in heads]
     for row in valid(stored, "points", list):

@@ -151,7 +151,7 @@ def _describe(chain: Chain, channel: str) -> Curve:
         decoder=receiver.decoder,
         channel=channel,
         seed=chain.seed,
-        settings=json.loads(json.dumps(settings)),  # as it will read back from a file
+        settings=json.loads(json.dumps(settings)),  # It must equal what a file gives back.
         fingerprint=hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:32],
     )
 

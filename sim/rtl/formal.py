@@ -31,7 +31,7 @@ _LONGEST_CODE = 16
 _LONGEST_LATENCY = 64
 _TABLE_BITS = 7
 _INDUCTION_DEPTH = 4
-_MARGIN = 4  # cycles past the slowest frame's result
+_MARGIN = 4  # A proof goes this many cycles past the slowest frame's result.
 _TIME_LIMIT_S = 1800
 
 
@@ -56,9 +56,9 @@ def prove(
             "run them on a small design such as --code cyclic:4,0o17 --decoder ierd --iterations 1"
         )
     around = layout.input.beats + layout.output.beats + _MARGIN
-    if design.ports.output_data == "message":  # the word that the flag is about is not delivered
+    if design.ports.output_data == "message":  # The word that the flag is about is not delivered.
         properties = [name for name in properties if name != "flag"]
-    work = new_folder(folder / CACHE, "formal")  # it stays if a proof fails, for its logs
+    work = new_folder(folder / CACHE, "formal")  # It stays if a proof fails, for its logs.
     _write_sources(work, design, subject)
     solver = _SymbiYosys(work, progress)
     results: dict[str, Any] = {}

@@ -26,9 +26,9 @@ from .vectors import decoder_vectors
 MEASURE = "measure.json"
 MAX_FRAMES = 1_000_000
 
-_FRAMES = (2_000, 20_000)  # by default: as many as fit in _CYCLES, within this range
+_FRAMES = (2_000, 20_000)  # The default is as many as fit in _CYCLES, within this range.
 _CYCLES = 500_000
-_MOST_CYCLES = 5_000_000  # which overrides that range for the slowest cores
+_MOST_CYCLES = 5_000_000  # For the slowest cores, this limit overrides that range.
 _IDLE_FRAMES = 1_000
 _HARDEST_CYCLES = 50_000
 _BATCHES = 20

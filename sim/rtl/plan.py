@@ -9,13 +9,13 @@ from .scenario import Pace, RtlSubject, Scenario
 from .stimulus import Stimulus
 from .vectors import Vectors, decoder_vectors, encoder_vectors
 
-_CYCLES_FOR_A_KIND = 4_000  # at worst, over all scenarios
+_CYCLES_FOR_A_KIND = 4_000  # Frames of one kind take at most this many, over all scenarios.
 _CASES = (2, 32)
 _LONG_RUN_CYCLES = 200_000
 _LONG_RUN_FRAMES = (100, 5_000)
 _LONGEST_STALL = 10_000
 _CHUNK = 25_000
-_BURST_EVERY = 12_500  # frames, of which one in twenty is garbage
+_BURST_EVERY = 12_500  # A burst gathers the garbage among this many frames, one in twenty.
 
 
 def default_cases(subject: RtlSubject) -> int:

@@ -52,7 +52,7 @@ class Vectors:
         frame = np.repeat(np.arange(len(self)), self.lengths)
         place = np.arange(len(frame)) - (np.cumsum(self.lengths) - self.lengths)[frame]
         data = self.inputs.reshape(len(self), full, -1)[frame, place % full]
-        data[place >= full] ^= 0xFF  # extra beats must be seen to do no harm
+        data[place >= full] ^= 0xFF  # Extra beats must be seen to do no harm.
         lengths = self.lengths[frame]
         return Beats(data, place == lengths - 1, place == np.minimum(lengths, full) - 1)
 

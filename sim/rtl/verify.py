@@ -120,7 +120,7 @@ class _Run:
         settings, subject = self.settings, self.subject
         encoder = encoder_subject(self.folder, self.design)
         results: dict[str, Any] = {}
-        if settings.formal:  # first, since it refuses a large core
+        if settings.formal:  # It goes first, since it refuses a large core.
             results["formal"] = prove(self.folder, self.design, subject, progress=self.progress)
         if settings.lint:
             self.progress("lint")
@@ -140,7 +140,7 @@ class _Run:
             without_reset = [scenario for scenario in scenarios if not scenario.reset_after]
             results["gate_level"] = self.on_stream_bench(netlist, without_reset, optimize=False)
             results["gate_level"]["cells_not_covered"] = missing
-            shutil.rmtree(netlist.sources[0].parent)  # it stays after a failure, for its logs
+            shutil.rmtree(netlist.sources[0].parent)  # It stays after a failure, for its logs.
         return results
 
     def under_cocotb(self, subject: RtlSubject, scenarios: Sequence[Scenario]) -> dict[str, Any]:

@@ -21,7 +21,7 @@ from dualflip.model.io.output import locked
 
 Progress = Callable[[str], None]
 
-_NOTICE_AFTER_S = 5  # a version query that takes longer is a pip tool compiling itself
+_NOTICE_AFTER_S = 5  # A version query that takes longer is a pip tool compiling itself.
 _FIRST_USE_LIMIT_S = 1800
 
 
@@ -154,7 +154,7 @@ class _Recipe(NamedTuple):
     variable: str
     module: str
     function: str
-    oldest: tuple[int, int]  # on PATH, anything older loses to the pip tool
+    oldest: tuple[int, int]  # On PATH, anything older loses to the pip tool.
 
 
 _RECIPES = {

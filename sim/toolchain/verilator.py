@@ -26,9 +26,9 @@ from dualflip.model import ToolError
 
 from .tools import run_logged
 
-_OLDEST = (5, 36)  # cocotb needs it
+_OLDEST = (5, 36)  # Older ones do not work with cocotb.
 _TIME_LIMIT_S = 3600
-_UNIT_BYTES = 3_000_000  # of C++ in one compiler run: each run spends a second on the headers
+_UNIT_BYTES = 3_000_000  # A compiler run takes this much C++, as each spends a second on headers.
 _RUNTIME = ("verilated", "verilated_threads", "verilated_dpi", "verilated_vpi")
 _VERILATE = ("--cc", "--vpi", "--prefix", "Vtop", "--Mdir", ".", "--no-timing", "--no-decoration")
 _TUNING = ("--x-assign", "fast", "--x-initial", "fast", "--output-split-cfuncs", "500")
@@ -189,7 +189,7 @@ def _runtime(verilator: Verilator, fallback: Path) -> Path:
     key = [verilator, verilator.program.stat().st_size, _compiler(), _RUNTIME]
     try:
         return _cached(platformdirs.user_cache_path("dualflip") / "verilator", key, build)
-    except OSError:  # no home, or a read-only one
+    except OSError:  # The user has no home, or a read-only one.
         return _cached(fallback / "runtime", key, build)
 
 
@@ -206,7 +206,7 @@ def _cached(stem: Path, key: object, build: Callable[[Path], None]) -> Path:
             try:
                 result.rename(folder)
             except OSError:
-                if not folder.is_dir():  # else another run has just built the same
+                if not folder.is_dir():  # Otherwise another run has just built the same.
                     raise
     return folder
 

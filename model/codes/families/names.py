@@ -192,7 +192,7 @@ def _reed_muller(request: _Request) -> Reading:
         for m in range(1, MAX_LENGTH.bit_length())
         for order in range(m)
     }
-    if order > m:  # so these are n and k
+    if order > m:  # The numbers must then be n and k.
         if (order, m) not in orders:
             raise request.impossible(order, m, list(orders))
         order, m = orders[order, m]

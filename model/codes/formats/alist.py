@@ -117,9 +117,9 @@ def _read_by_lines(rows: list[Row], width: int, height: int, last_line: int) -> 
         if len(lists) in shape and (found := _from_one_side(lists, shape)) is not None:
             peaks = [found.sum(axis=0).max(), found.sum(axis=1).max()]
             if lists is rows or rows[0].numbers == peaks:
-                doubt = "it lists the ones only once; if it is meant as an alist, it is cut short"
+                warning = "it lists the ones only once; if it is meant as an alist, it is cut short"
                 form = "a size line and index lists"
-                return Stored(found, form, often_transposed=True, warnings=(doubt,))
+                return Stored(found, form, often_transposed=True, warnings=(warning,))
     raise InputError(
         f"an alist of {width} columns and {height} rows has {width + height} lists, but this ends "
         f"at line {last_line} after {len(rows)} lines of numbers; is it cut short?"

@@ -31,8 +31,8 @@ def read_dense(rows: list[Row]) -> Stored:
         )
     if height > 1 and matrix.all():
         raise InputError("every entry is 1; if zeros were left as empty cells, write them out")
-    doubts = ("it has only one row; is it cut short, or are its line ends lost?",) * (height == 1)
-    return Stored(matrix, FORM, warnings=doubts)
+    warnings = ("it has only one row; is it cut short, or are its line ends lost?",) * (height == 1)
+    return Stored(matrix, FORM, warnings=warnings)
 
 
 def require_named_columns(headings: list[str], width: int, line: int) -> None:

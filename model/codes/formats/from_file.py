@@ -121,14 +121,14 @@ def _is_transposed(stored: Stored, warnings: list[str]) -> bool:
     rank = gf2.rank(stored.matrix)
     if rank == width or height > MAX_LENGTH:
         return rank == width or (stored.often_transposed and 4 * rank >= 3 * width)
-    doubt = (
+    warning = (
         f"with {height} rows and {width} columns of rank {rank}, it could have n = {width} "
         f"(--no-transpose) or n = {height} (--transpose)"
     )
     nearly_full = 4 * rank >= 3 * width
     if nearly_full != stored.often_transposed:
-        raise InputError(f"{doubt}; say which")
-    warnings.append(f"{doubt}; taking n = {height if nearly_full else width}")
+        raise InputError(f"{warning}; say which")
+    warnings.append(f"{warning}; taking n = {height if nearly_full else width}")
     return nearly_full
 
 
@@ -153,14 +153,14 @@ def _refuse_parity_block(stored: Stored) -> None:
     height, width = stored.matrix.shape
     for n, k in _stated_sizes(stored.title):
         if n == height + width and k in (height, width):
-            cures = [
+            options = [
                 "--parity-block h for H = [P | I]" * (k == width),
                 "--parity-block g for G = [I | P]" * (k == height),
             ]
             raise InputError(
                 f"its title speaks of a ({n},{k}) code, but the matrix is {height} by {width}, "
                 f"so it seems to be only the parity block P; give "
-                f"{' or '.join(filter(None, cures))}"
+                f"{' or '.join(filter(None, options))}"
             )
 
 
@@ -177,7 +177,7 @@ def _check_stated_size(code: Code, title: str, role_given: bool, warnings: list[
     stated = [k for n, k in _stated_sizes(title) if n == code.n]
     if not stated or code.k in stated:
         return
-    doubt = f"its title speaks of a ({code.n},{stated[0]}) code, but the rank gives k = {code.k}"
+    warning = f"its title speaks of a ({code.n},{stated[0]}) code, but the rank gives k = {code.k}"
     if not role_given and stated[0] == code.n - code.k:
-        raise InputError(f"{doubt}; write g:FILE or h:FILE to say which matrix it holds")
-    warnings.append(f"{doubt}; are rows missing or redundant?")
+        raise InputError(f"{warning}; write g:FILE or h:FILE to say which matrix it holds")
+    warnings.append(f"{warning}; are rows missing or redundant?")

@@ -19,7 +19,7 @@ def looks_like_pairs(rows: list[Row]) -> bool:
     if len(rows[0]) not in (2, 3) or len(rows) < 4:
         return False
     triples = all(len(row) == 3 for row in body)
-    if triples:  # and not lists of three indices, whose third is seldom 1
+    if triples:  # Lists of three indices look alike, but their third is seldom 1.
         return 2 * sum(float(row.cells[2]) == 1 for row in body) > len(body)
     return all(len(row) == 2 for row in body[:-1]) and len(body[-1]) <= 2
 
@@ -101,7 +101,7 @@ def _starts_with_size(first: Row, entries: list[Entry]) -> bool:
     if any(a < b for a, b in zip(sorted(pair), sorted(_extent(entries, 1)), strict=True)):
         return False
     if pair in pairs or pairs in (sorted(pairs), sorted(pairs, key=lambda p: p[::-1])):
-        return True  # as an entry it would be a repeat, or out of order
+        return True  # As an entry it would be a repeat, or out of order.
     raise InputError(
         f"line {first.line} could be the size of the matrix or one of its entries; "
         "say which with --code-format sized-pairs or --code-format pairs"

@@ -62,7 +62,7 @@ class Section:
     def title(self) -> str:
         return "\n".join(self.headings)
 
-    def doubt_dots(self, text: str, line: int) -> None:
+    def warn_of_dots(self, text: str, line: int) -> None:
         """GAP prints every zero as a dot. Beside other zeros, a dot may be a mistyped 1."""
         if "." in text and _LONE_DOT.search(text) and re.search(r"\b0\b", text):
             self.warnings.append(f"line {line}: a dot among zeros and ones was read as 0")
@@ -79,7 +79,7 @@ def split_sections(text: str) -> list[Section]:
 class _Scanner:
     def __init__(self) -> None:
         self.sections = [Section()]
-        self.open_brackets: list[int] = []  # the line of each
+        self.open_brackets: list[int] = []  # It holds the line of each.
         self.pending: Row | None = None  # a row that may go on in the next line
         self.extending: Iterator[Row] | None = None  # MATLAB shows wide matrices in panels
         self.stray_text = 0
@@ -149,7 +149,7 @@ class _Scanner:
         if cells := cell_text.split_cells(text):
             cell_text.require_no_gap(text, number)
             if not self.section.warnings:
-                self.section.doubt_dots(text, number)
+                self.section.warn_of_dots(text, number)
             self.pending = self.pending or Row(number, [])
             self.pending.cells += cells
 
@@ -174,7 +174,7 @@ class _Scanner:
         else:
             self._fault(f"line {row.line}: this panel of columns has more rows than the first")
         self.wide_rows += len(row) > MAX_LENGTH
-        if self.wide_rows > 2 * MAX_LENGTH:  # stop here, and do not read megabytes more
+        if self.wide_rows > 2 * MAX_LENGTH:  # Stop here, and do not read megabytes more.
             check_matrix_shape(self.wide_rows, len(row))
         if len(row) > MAX_CHECKS * 10:
             raise InputError(

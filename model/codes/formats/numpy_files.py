@@ -50,7 +50,7 @@ def _may_be_matrix(member: bytes) -> bool:
     try:
         shape, _, dtype = read_header(io.BytesIO(member))
     except InputError:
-        return True  # so that the reason is given if it is chosen
+        return True  # The reason is then given if it is chosen.
     return math.prod(shape) > 1 and dtype.kind in "biuf"
 
 
@@ -78,5 +78,5 @@ def _read_sparse(members: dict[str, bytes], lifting: int | None) -> Stored:
     else:
         kind = {"csr": sparse.csr_array, "csc": sparse.csc_array, "bsr": sparse.bsr_array}[layout]
         matrix = kind((values, arrays["indices"], arrays["indptr"]), shape)
-        matrix.check_format(full_check=True)  # compiled code follows these indices unchecked
+        matrix.check_format(full_check=True)  # Compiled code follows these indices unchecked.
     return Stored(from_array(matrix.toarray(), lifting), "SciPy sparse matrix")

@@ -81,13 +81,13 @@ def lift(base: Integers, size: int) -> Bits:
 
 
 def not_binary(where: str, value: Any) -> InputError:
-    cure = (
+    advice = (
         "only binary codes are supported. If the numbers are the shifts of a quasi-cyclic base "
         "matrix, give --lifting Z; if each is a whole row, give --row-length N"
     )
     if value == -1:
-        cure = (
+        advice = (
             "if this is a quasi-cyclic base matrix, where -1 is empty and 0 is an identity, "
             "give its block size with --lifting Z (--lifting 1 for single bits)"
         )
-    return InputError(f"{where}: {value} is not 0 or 1; {cure}")
+    return InputError(f"{where}: {value} is not 0 or 1; {advice}")

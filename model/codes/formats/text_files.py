@@ -24,7 +24,7 @@ def text_variables(
     text: str, form: str | None, lifting: int | None, suffix: str, row_options: RowOptions
 ) -> Variables:
     if size := re.match(r"%+ ?MatrixMarket.*\n(?:%.*\n)*[ \t]*(\d{1,15})\s+(\d{1,15})\b", text):
-        check_matrix_shape(int(size[1]), int(size[2]))  # before its many lines are read
+        check_matrix_shape(int(size[1]), int(size[2]))  # Refuse it before its lines are read.
     if form is None and lifting is None and row_options.row_length is None:
         refuse_reliability_order(text)
     row_options = row_options._replace(holds_bits=lifting is None and form in (None, "dense"))

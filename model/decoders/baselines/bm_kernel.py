@@ -21,7 +21,7 @@ class _Tables(NamedTuple):
     terms: NDArray[np.uint8]  # [power, its coefficient, position]
     syndromes: NDArray[np.uint64]
     t: int
-    length: int  # without an extended code's parity bit
+    length: int  # It leaves out an extended code's parity bit.
 
 
 class BerlekampMassey:

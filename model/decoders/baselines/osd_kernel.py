@@ -26,12 +26,12 @@ class _Room(NamedTuple):
     basis_columns: NDArray[np.uint64]  # the same for `basis`, in its order
     syndromes: NDArray[np.uint64]  # [flips made, word of rows]
     used_rows: NDArray[np.uint64]
-    keys: NDArray[np.int32]  # reliability above position
+    keys: NDArray[np.int32]  # A key has the reliability in its high bits, and the position below.
     floors: NDArray[np.int32]  # the least cost of changing so many pivots
     weakest_first: NDArray[np.int64]
     pivots: NDArray[np.int64]  # the key of each row's position
     basis: NDArray[np.int64]  # the other positions, weakest first
-    sums: NDArray[np.int64]  # of the reliabilities before each of those
+    sums: NDArray[np.int64]  # Entry i sums the reliabilities of the first i of those.
     costs: NDArray[np.int64]  # [flips made]
     flips: NDArray[np.int64]
     best_flips: NDArray[np.int64]

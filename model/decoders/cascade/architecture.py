@@ -8,7 +8,7 @@ from dualflip.model.architecture.cost import Fitted, block_rams
 from dualflip.model.architecture.kinds import ARCHITECTURES, Architecture
 from dualflip.model.decoders.hardware import Cost
 from dualflip.model.decoders.masked.parameters import MAGNITUDE_BITS
-from dualflip.model.decoders.ordered.architecture import OrderedArchitecture, OrderedWishes
+from dualflip.model.decoders.ordered.architecture import OrderedArchitecture, OrderedCoreSettings
 from dualflip.model.decoders.ordered.engine_plan import bits_for
 from dualflip.model.support.limits import MAX_CHECKS, MAX_LENGTH
 from dualflip.model.support.setting import setting
@@ -22,7 +22,7 @@ class CascadeFactors(Fitted):
     queue_luts = 150
 
 
-class CascadeWishes(OrderedWishes):
+class CascadeCoreSettings(OrderedCoreSettings):
     architecture: str = setting(
         "auto", "of the first stage, as for the masked decoder", choices=("auto", *ARCHITECTURES)
     )

@@ -23,7 +23,7 @@ from dualflip.model.support.arrays import Flags, Floats, Integers
 from dualflip.model.support.setting import SettingGroups, Settings, setting
 
 from . import model
-from .architecture import CascadeArchitecture, CascadeWishes, cascade_cost
+from .architecture import CascadeArchitecture, CascadeCoreSettings, cascade_cost
 
 # Hard frames come in bursts, so the second stage keeps up only while it has time to spare.
 _SECOND_STAGE_LOAD = 0.7
@@ -50,7 +50,7 @@ class CascadeRule(CoreRule):
         **OrderedRule.setting_groups,
         "cascade": CascadeSettings,
     }
-    architecture_settings = CascadeWishes
+    architecture_settings = CascadeCoreSettings
     architecture_type = CascadeArchitecture
     settled_keywords: ClassVar[Mapping[str, type]] = {
         **MaskedRule.settled_keywords,
@@ -183,11 +183,11 @@ class CascadeRule(CoreRule):
         return float(first.iterations.mean()), float(passed.mean())
 
     def architectures(self, settings: Mapping[str, Any]) -> Iterable[CascadeArchitecture]:
-        wishes = CascadeWishes.pick(settings)
-        seconds = list(self.second.architectures(wishes.for_second))
+        asked = CascadeCoreSettings.pick(settings)
+        seconds = list(self.second.architectures(asked.for_second))
         return [
             CascadeArchitecture.joining(first, second)
-            for first in self.first.architectures(wishes.for_first)
+            for first in self.first.architectures(asked.for_first)
             for second in seconds
         ]
 

@@ -24,11 +24,11 @@ _ITERATIONS = (4, 6, 8)
 def first_stages(code: Code, llr: LlrFormat, settings: Mapping[str, Any]) -> Iterator[MaskedRule]:
     """One threshold and no retries, unless the user says otherwise. `accept` is the second's."""
     shaped = any(name in settings for name in ("thresholds", *VOTE_TABLES))
-    wishes = {"effort": 0, "iterations": _ITERATIONS[1], **({} if shaped else {"levels": 1})}
-    wishes |= {name: value for name, value in settings.items() if name != "accept"} | llr.values()
+    asked = {"effort": 0, "iterations": _ITERATIONS[1], **({} if shaped else {"levels": 1})}
+    asked |= {name: value for name, value in settings.items() if name != "accept"} | llr.values()
     is_open = "checks" not in settings and "check_file" not in settings
     counts = [{"checks": each * code.n} for each in _CHECKS_PER_POSITION] if is_open else [{}]
-    for rule in dict.fromkeys(MaskedRule.settle(code, wishes | count) for count in counts):
+    for rule in dict.fromkeys(MaskedRule.settle(code, asked | count) for count in counts):
         for iterations in [rule.iterations] if "iterations" in settings else _ITERATIONS:
             yield replace(rule, iterations=iterations)
 

@@ -24,21 +24,21 @@ _NO_CODEWORD = 2**31 - 1
 
 
 class _Rows(NamedTuple):
-    starts: NDArray[np.uint32]  # row i is places[starts[i] : starts[i + 1]]
+    starts: NDArray[np.uint32]  # Row i is places[starts[i] : starts[i + 1]].
     places: NDArray[np.uint32]
 
 
 class _Rule(NamedTuple):
-    checks: _Rows  # places are offsets into arrays of vectors
+    checks: _Rows  # Places are offsets into arrays of vectors.
     basis: _Rows
-    syndromes: NDArray[np.uint64]  # of each position, a row for each 64 checks of the basis
+    syndromes: NDArray[np.uint64]  # A column is a position's, and a row holds 64 checks.
     factors: NDArray[np.int64]
     cutoffs: NDArray[np.int64]
     largest_input: int
     scale_shift: int
     thresholds: NDArray[np.int16]
     votes: NDArray[np.int16]
-    changes: NDArray[np.int16]  # to each magnitude, a row for each attempt
+    changes: NDArray[np.int16]  # Row j is what attempt j adds to each magnitude.
     gain_factor: int
     gain_shift: int
     leak: int

@@ -42,15 +42,15 @@ class MaskedRule(LoopRule):
         require_input(self.llr, soft=True)
 
     @classmethod
-    def choose_checks(cls, code: Code, wishes: CheckSettings) -> Checks:
-        return tuning.choose_checks(code, wishes)
+    def choose_checks(cls, code: Code, asked: CheckSettings) -> Checks:
+        return tuning.choose_checks(code, asked)
 
     @classmethod
     def settle_own(
         cls, code: Code, checks: Checks, iterations: int, settings: Mapping[str, Any]
     ) -> dict[str, Any]:
-        llr, wishes = cls.pick_llr(settings), MaskedSettings.pick(settings)
-        masked = settings.get("masked") or tuning.tune(code, checks, llr, iterations, wishes)
+        llr, asked = cls.pick_llr(settings), MaskedSettings.pick(settings)
+        masked = settings.get("masked") or tuning.tune(code, checks, llr, iterations, asked)
         return {"llr": llr, "masked": masked}
 
     def to_json(self) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from dualflip.model.support.arrays import Bits, Flags, Floats
 
 from .parameters import MaskedParameters
 
-_EDGES_A_RUN = 2e7  # frames × ones in the checks, which sets the time of a run
+_EDGES_A_RUN = 2e7  # A run's time follows its frames × the ones in the checks.
 _PILOT_FER = 0.08
 _DRAWN_PER_KEPT = 8
 

@@ -57,14 +57,14 @@ _IN_STEPS |= {name: (name, UNIT) for name in ("perturbation", "accept")}
 
 def choose_checks(code: Code, settings: CheckSettings) -> Checks:
     """The lightest words, in set A. For an LDPC code H, unless the user directs the search."""
-    wishes = {**settings.values(), "check_sets": "a"}
-    directed = any(wishes[name] is not None for name in ("check_file", "d_a", "d_b"))
+    asked = {**settings.values(), "check_sets": "a"}
+    directed = any(asked[name] is not None for name in ("check_file", "d_a", "d_b"))
     if directed or settings.check_draw != "lightest" or settings.checks < code.n - code.k:
-        return find_checks(code, **wishes)
+        return find_checks(code, **asked)
     given = Checks(distinct_rows(code.parity_check)[: 2 * (code.n - code.k) + 1])
     if len(given) <= settings.checks and is_ldpc_matrix(code, given):
         return given
-    checks = find_checks(code, **wishes)
+    checks = find_checks(code, **asked)
     basis = light_basis(code, checks)
     return Checks(basis) if is_sparse(code, basis) else checks
 

@@ -29,7 +29,7 @@ class OrderedFactors(Fitted):
     ffs_per_eliminator_bit = 1.0
 
 
-class OrderedWishes(Settings):
+class OrderedCoreSettings(Settings):
     lanes: int | None = setting(
         None, "patterns tried in a cycle: 1, 2, 4, 8, 16 or 32", between=(1, BATCH)
     )

@@ -32,11 +32,11 @@ class _Room(NamedTuple):
     sizes: Any
     starts: Any  # where each size begins in `order`
     order: Any  # sorted keys, each a size above its position
-    columns: Any  # in `order`, and then the syndrome
+    columns: Any  # They stand in `order`, and the syndrome follows them.
     taken: Any  # the rows that have a pivot
     pivots: Any  # the key of each row's pivot
     planes: Any  # bit b of each pivot's size, so that a sum of sizes is a few popcounts
-    positions: Any  # this and the next two are by rank
+    positions: Any  # This and the next two are by rank.
     ranked: Any
     costs: Any
     base: Any  # the pivots that a prefix flips

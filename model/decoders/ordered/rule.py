@@ -18,7 +18,7 @@ from dualflip.model.support.arrays import Array, Floats, Integers
 from dualflip.model.support.setting import SettingGroups
 
 from . import model
-from .architecture import OrderedArchitecture, OrderedWishes, ordered_cost
+from .architecture import OrderedArchitecture, OrderedCoreSettings, ordered_cost
 from .engine_plan import EnginePlan
 from .parameters import BATCH, MAX_PATTERNS, OrderedParameters, OrderedSettings
 from .patterns import PatternList, pattern_list
@@ -48,7 +48,7 @@ class OrderedRule(CoreRule):
         "soft input": LlrFormat,
         "ordered decoder": OrderedSettings,
     }
-    architecture_settings = OrderedWishes
+    architecture_settings = OrderedCoreSettings
     architecture_type = OrderedArchitecture
     settled_keywords: ClassVar[Mapping[str, type]] = {"ordered": OrderedParameters}
     shrink_advice = "use fewer lanes (--lanes), engines (--engines) or patterns (--patterns)"
@@ -66,13 +66,13 @@ class OrderedRule(CoreRule):
         from . import tuning  # SciPy is slow to import
 
         refuse_hard_input(cls.name, settings)
-        wishes, llr = OrderedSettings.pick(settings), cls.pick_llr(settings)
+        asked, llr = OrderedSettings.pick(settings), cls.pick_llr(settings)
         if "llr_scale" not in settings:
             llr = replace(llr, llr_scale=tuning.llr_scale(code, llr.llr_bits))
         if kept := settings.get("ordered"):
-            given = {name: value for name, value in wishes.values().items() if value is not None}
+            given = {name: value for name, value in asked.values().items() if value is not None}
             return cls(code=code, llr=llr, ordered=replace(kept, **given))
-        return cls(code=code, llr=llr, ordered=tuning.tune(code, wishes))
+        return cls(code=code, llr=llr, ordered=tuning.tune(code, asked))
 
     @classmethod
     def trial_settings(cls, code: Code) -> list[dict[str, Any]]:
@@ -150,10 +150,10 @@ class OrderedRule(CoreRule):
         near, far = tuning.gaps_db(self.code, self.ordered)
         if max(near, far) <= (tuning.AIM_DB if is_longest else _FAR_DB):
             return []
-        cure = "that is the longest list" if is_longest else "leave out patterns to come closer"
+        advice = "that is the longest list" if is_longest else "leave out patterns to come closer"
         return [
             f"with {count:,} patterns this core is about {near:.2f} dB from maximum likelihood at "
-            f"FER 1e-3, and {far:.2f} dB at 1e-5; {cure}"
+            f"FER 1e-3, and {far:.2f} dB at 1e-5; {advice}"
         ]
 
     def plan(self, architecture: OrderedArchitecture) -> EnginePlan:
@@ -168,14 +168,14 @@ class OrderedRule(CoreRule):
 
     def architectures(self, settings: Mapping[str, Any]) -> Iterable[OrderedArchitecture]:
         """Lanes that would only wait for the sorter are not worth a look."""
-        wishes = OrderedWishes.pick(settings)
-        for option in wishes.options():
+        asked = OrderedCoreSettings.pick(settings)
+        for option in asked.options():
             plan = self.plan(option)
-            if wishes.lanes or option.lanes == 1 or 2 * plan.steps > plan.quickest_period:
+            if asked.lanes or option.lanes == 1 or 2 * plan.steps > plan.quickest_period:
                 yield option
 
     def choose_architecture(self, settings: Mapping[str, Any]) -> OrderedArchitecture:
-        budget = OrderedWishes.pick(settings).lut_budget
+        budget = OrderedCoreSettings.pick(settings).lut_budget
 
         def rank(option: OrderedArchitecture) -> tuple[bool, bool, float]:
             cost = self.cost(option)

@@ -25,7 +25,7 @@ _FRAMES = 8000
 _PATTERNS = 4096
 _TRIAL_FER = 0.012
 _SAMPLED_FRAMES = 400
-_FINE = LlrFormat(llr_bits=8, llr_scale=40)  # for received values, whose mean size is about 1
+_FINE = LlrFormat(llr_bits=8, llr_scale=40)  # It suits received values, of size about 1.
 _RANGE_DB = (-10.0, 25.0)
 # Published ML curves of good codes take 1.1 to 1.8 times as many dB as the approximation to fall.
 _STRETCH = 1.2

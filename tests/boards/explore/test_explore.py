@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from dualflip.boards.compare.pareto import Merits, front, spread
+from dualflip.boards.compare.pareto import Metrics, front, spread
 from dualflip.boards.explore import exploration as exploring
 from dualflip.boards.explore.exploration import explore
 from dualflip.cli.main import main
@@ -17,7 +17,7 @@ def fail(*_, **__):
 
 
 def test_the_front_is_what_nothing_beats():
-    points = [Merits(*row) for row in np.random.default_rng(1).integers(1, 6, (80, 4)).tolist()]
+    points = [Metrics(*row) for row in np.random.default_rng(1).integers(1, 6, (80, 4)).tolist()]
     costs = np.array([point[:4] for point in points]) * [1, -1, 1, 1]
     beaten = [((costs <= own).all(axis=1) & (costs < own).any(axis=1)).any() for own in costs]
     assert front(points, lambda p: p) == [
@@ -40,8 +40,8 @@ def test_the_budget_prunes(tmp_path):
     max_fer, max_luts = 1.01 * fer["pad", 30], 2 * free.trials[2].least_luts
     bound = explore(tmp_path, routes=0, max_fer=max_fer, max_luts=max_luts, **SWEEP)
     assert bound.trials[0].verdict == "FER too high"
-    assert bound.promising[0].merits.luts <= max_luts
-    assert all(c.point.fer <= max_fer and c.merits.luts <= 1.2 * max_luts for c in bound.promising)
+    assert bound.promising[0].metrics.luts <= max_luts
+    assert all(c.point.fer <= max_fer and c.metrics.luts <= 1.2 * max_luts for c in bound.promising)
 
 
 def test_no_errors_in_too_few_frames_prove_nothing(tmp_path):
@@ -91,7 +91,7 @@ def test_at_a_fer_each_decoder_has_its_own_ebn0_and_the_gap_prunes(tmp_path):
     # Hard decisions lose a frame with two errors: 1e-2 at a crossover of 0.0227, or 5.45 dB.
     assert hard.point.ebn0_db == pytest.approx(5.45, abs=0.2)
     assert hard.gap["gap_to_ml_db"] > soft.gap["gap_to_ml_db"] + 0.5
-    assert {c.merits.ebn0_db for c in soft.candidates} == {soft.point.ebn0_db}
+    assert {c.metrics.ebn0_db for c in soft.candidates} == {soft.point.ebn0_db}
     limit = hard.gap["gap_to_ml_db"] - 0.1
     bound = explore(tmp_path, max_gap_db=limit, **settings)
     assert [trial.verdict for trial in bound.trials] == ["too far from ML", "kept"]

@@ -20,7 +20,7 @@ from .statement import JOINS, Statement, later_shaping, note_constants, statemen
 
 _MOST_ARRAYS = 5000
 _LONGEST_LIST = 10 * MAX_CHECKS
-_NEARBY = 5000  # characters within which a name is declared or given a shape
+_NEARBY = 5000  # A name is declared or given a shape within this many characters.
 _STRAY_BITS = re.compile(
     r"(?<![\w.])([01]\.?[,\s]+){2}[01]\b|\d'[bdh]|[01]{6}|((True|False|'[01]'),\s*){3}"
 )
@@ -92,7 +92,7 @@ def _refuse_huge_lists(text: str) -> None:
 
 def _arrays(source: str) -> list[_Array]:
     runs = find_runs(source)
-    if len(runs) > _MOST_ARRAYS:  # a table with brackets in every line, such as `(1,2) 1`
+    if len(runs) > _MOST_ARRAYS:  # It is a table with brackets in every line, such as `(1,2) 1`.
         return []
     # A statement reaches no further than the brackets of the long runs on either side.
     ends = [0, *(run.end + 1 for run in runs if run.is_long)]

@@ -60,7 +60,7 @@ def shape_rows(
             section.warnings.append(
                 "it declares {} by {}, but {} rows of {} follow".format(*stated, *shape)
             )
-    section.doubt_dots(" ".join(each.text for each in lists), lists[0].line)
+    section.warn_of_dots(" ".join(each.text for each in lists), lists[0].line)
     section.rows = rows
 
 
@@ -116,7 +116,7 @@ def _unpacked(
     words = [word for row in grouped for word in row]
     length = options.row_length or declared.word_bits
     if len(words) == 1 and (words[0].width or words[0].base == 2):
-        length = None  # one wide constant holds all the rows
+        length = None  # One wide constant holds all the rows.
     elif is_flat and len({word.width for word in words}) == 1:
         step = _words_in_a_row(words, declared, length)
         grouped = [words[at : at + step] for at in range(0, len(words), step)]

@@ -9,7 +9,7 @@ from dualflip.model.codes.formats.roles import role_of_name
 from .lists import Run
 from .spellings import CONTINUED
 
-_REACH = 1000  # characters of a statement that are looked at, on either side of its numbers
+_REACH = 1000  # This many characters of a statement are read on either side of its numbers.
 _OPENERS, _CLOSERS = "[({", "])}"
 _LINE_GOES_ON = re.compile(rf"([=(\[{{,|!&{CONTINUED}]|<-|[\"']:)[ \t\n]*\Z")
 # An equals sign or an arrow; or, with none after it, the colon of a key in JSON or YAML.

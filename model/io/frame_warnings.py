@@ -12,16 +12,16 @@ from dualflip.model.support.arrays import Bits, Flags, Floats
 from .frame_batch import Batch
 from .frame_values import FrameInterpreter
 
-_TRIAL_FRAMES = 32  # are decoded again with other signs, each time that the input doubles
-_EARLY_FRAMES = 10_000  # Doubts are voiced by then, because a pipe may never end.
+_TRIAL_FRAMES = 32  # This many are decoded with other signs, each time that the input doubles.
+_EARLY_FRAMES = 10_000  # Warnings come by then, because a pipe may never end.
 _GOOD_MEAN_LLR = 4.0  # the size that a suggested scale gives, if the format has room for it
 _CHANCE_SIGMAS = 2.5
 # With fewer parity bits, noise itself is often near a codeword.
 _TELLING_PARITY_BITS = 6
 
 
-class InputDoubts:
-    """Gathers counts over a stream of batches, and tells `warn` of each doubt once.
+class InputWarnings:
+    """Gathers counts over a stream of batches, and tells `warn` of each problem once.
 
     `decode` is the design's model, plain or compiled. It is given only a few of the frames.
     """
@@ -32,7 +32,7 @@ class InputDoubts:
         self._interpreter, self._decode, self._warn = interpreter, decode, warn
         self._design = interpreter.design
         self._counts: Counter[str] = Counter()
-        self._voiced: set[str] = set()
+        self._given: set[str] = set()
         self._lowest, self._highest = math.inf, -math.inf
         self._sizes: list[float] = []  # the median LLR size at each trial
         self._next_trial = 0
@@ -54,10 +54,10 @@ class InputDoubts:
             self.report()
 
     def report(self) -> None:
-        """Voice the doubts that the frames so far give. Call it at the end of the input."""
-        for name, message in self._doubts():
-            if name not in self._voiced:
-                self._voiced.add(name)
+        """Give the warnings that the frames so far call for. Call it at the end of the input."""
+        for name, message in self._warnings():
+            if name not in self._given:
+                self._given.add(name)
                 self._warn(message)
 
     def _try_other_signs(self, llrs: Floats) -> None:
@@ -81,7 +81,7 @@ class InputDoubts:
             noise_worse=int((noise > given).sum()),
         )
 
-    def _doubts(self) -> Iterator[tuple[str, str]]:
+    def _warnings(self) -> Iterator[tuple[str, str]]:
         counts, kind, llr = self._counts, self._interpreter.kind, self._design.llr
         one_sign = not (counts["negative"] and counts["positive"])
         soft = kind in ("llrs", "probabilities") or (kind == "quantized" and llr is not None)
