@@ -14,7 +14,7 @@ from pathlib import Path
 from scipy.stats import binomtest
 
 from dualflip.model import make_design, read_settings
-from dualflip.sim import simulate
+from dualflip.sim import Point, simulate
 
 EXAMPLE = Path(__file__).resolve().parents[1] / "examples" / "cascade-bch63.toml"
 STEP_DB = 0.5
@@ -33,15 +33,18 @@ def main() -> int:
         cells = level, f"{point.fer:.1e}", point.frame_errors, point.ml_errors, f"{point.frames:,}"
         print("| " + " | ".join(map(str, cells)) + " |", flush=True)
         points.append(point)
+    return int(is_flat(points) or points[-1].fer >= DEEPEST_FER)
 
+
+def is_flat(points: list[Point]) -> bool:
     first_fall = points[0].fer / points[1].fer
-    is_flat = False
     for louder, quieter in pairwise(points[1:]):
         if quieter.frame_errors:
-            is_flat |= louder.fer / quieter.fer_low < first_fall
             ml_share = binomtest(quieter.ml_errors, quieter.frame_errors).proportion_ci().high
-            is_flat |= ml_share < (quieter.fer / louder.fer) ** (MOST_GAP_DB / STEP_DB)
-    return int(is_flat or points[-1].fer >= DEEPEST_FER)
+            leaves_ml = ml_share < (quieter.fer / louder.fer) ** (MOST_GAP_DB / STEP_DB)
+            if leaves_ml or louder.fer / quieter.fer_low < first_fall:
+                return True
+    return False
 
 
 if __name__ == "__main__":
