@@ -75,12 +75,21 @@ def sweep(
     """A curve as `ber` gives. `where` goes in its label, and tells a simulation from a board."""
     code, lanes = host.design.code, host.recipe.lanes
     receiver = receiver_for(host.design)
-    identity = (receiver.settings, receiver.matrices, lanes, channels[0].kind, run.seed, where)
+    kind = channels[0].kind
+    identity = (
+        receiver.settings,
+        receiver.matrices,
+        lanes,
+        kind,
+        run.seed,
+        where,
+        *receiver.encoding,
+    )
     curve = curve_of(
         code,
         label=f"{receiver.label}, {where}",
         decoder=receiver.decoder,
-        channel=channels[0].kind,
+        channel=kind,
         seed=run.seed,
         settings={"tester": where, "tester_lanes": lanes, "clock_mhz": host.clock_hz / 1e6},
         fingerprint=hashlib.sha256(repr(identity).encode()).hexdigest()[:32],

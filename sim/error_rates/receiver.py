@@ -55,6 +55,15 @@ class Receiver:
     def rate(self) -> float:
         return self.code.k / self.code.n if self.is_coded else 1.0
 
+    @property
+    def encoding(self) -> list[Any]:
+        """The code's offset and message map, with which every checkpoint's identity must end.
+
+        It is empty for a code with neither, which so keeps the identity that it had in 0.1.
+        """
+        keys = () if self.code is self.code.linear else ("offset", "message_map")
+        return [self.code.to_json().get(key) for key in keys]
+
 
 def receiver_for(subject: Subject, arithmetic: str = "exact") -> Receiver:
     """`arithmetic` concerns designs only: baselines are always in floating point."""

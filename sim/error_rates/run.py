@@ -137,8 +137,7 @@ def _describe(chain: Chain, channel: str) -> Curve:
     receiver, code = chain.receiver, chain.receiver.code
     settings = receiver.settings | {"llr_gain": chain.llr_gain}
     identity = [receiver.decoder, settings, receiver.matrices, channel, chain.seed]
-    if code is not code.linear:  # Other codes keep the fingerprints that their checkpoints hold.
-        identity += [code.to_json().get(key) for key in ("offset", "message_map")]
+    identity += receiver.encoding
     label = receiver.label
     for limit in "max_distance", "max_corrections":
         if settings.get(limit) is not None:

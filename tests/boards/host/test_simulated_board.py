@@ -154,6 +154,16 @@ def test_a_resumed_sweep_counts_the_same(host, tmp_path):
     assert resumed == curve_of(host, frame_errors=600)
 
 
+def test_a_sweep_does_not_take_up_the_counts_of_another_encoding(host, tmp_path):
+    curve_of(host, checkpoint=tmp_path / "counts.json")
+    other = make_design(code="hamming:7,4", decoder="pad", iterations=3, systematic=False)
+    generate(other, tmp_path)
+    with connect_simulated(tmp_path, tester_lanes=LANES) as other_host:
+        curve_of(other_host, checkpoint=tmp_path / "counts.json")
+        assert other_host.tested_frames > 0
+    assert len(load_curves(tmp_path / "counts.json")) == 2
+
+
 def test_another_design_on_the_board_is_noticed(folder, port, tmp_path):
     shutil.copy(folder / "design.json", tmp_path)
     (tmp_path / "core.v").write_text((folder / "core.v").read_text() + "// edited\n")
