@@ -22,8 +22,11 @@ class Component(wiring.Component):
     an object is made, so `__new__` makes them all here, where that warning is off.
     """
 
+    warns_if_unused = False
+    """Set by a public class, whose users should get that warning."""
+
     def __new__(cls, *_: Any, **__: Any) -> Any:
-        return super().__new__(cls)
+        return super().__new__(cls, src_loc_at=int(cls.warns_if_unused))
 
     def __init__(self, **ports: wiring.Member) -> None:
         hints = get_type_hints(type(self), include_extras=True).items()

@@ -19,7 +19,7 @@ class DecoderCore(InOrderEngine):
     `timing` bounds the latency and the rate. `stages` gives the cycles of each stage, by name.
     """
 
-    __new__ = Elaboratable.__new__  # Users do get Amaranth's warning if they leave this unused.
+    warns_if_unused = True
 
     def __init__(self, design: Design) -> None:
         super().__init__(design.rule)
