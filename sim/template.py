@@ -19,13 +19,14 @@ def spans(numbers: Iterable[int], dash: str = "–") -> str:
     return ", ".join(f"{run[0]}{dash}{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
-_environment = jinja2.Environment(
-    loader=jinja2.FileSystemLoader(TEMPLATES),
-    undefined=jinja2.StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-    keep_trailing_newline=True,
-)
+def environment(folder: Path, **options: Any) -> jinja2.Environment:
+    loader = jinja2.FileSystemLoader(folder)
+    return jinja2.Environment(
+        loader=loader, undefined=jinja2.StrictUndefined, trim_blocks=True, **options
+    )
+
+
+_environment = environment(TEMPLATES, lstrip_blocks=True, keep_trailing_newline=True)
 _environment.tests["input"] = is_input
 _environment.filters["runs"] = spans
 _environment.filters["range"] = lambda width: f"[{width - 1}:0] " if width > 1 else ""

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import jinja2
+from dualflip.sim.template import environment
 
 from .charts import Series, error_curves, speed_curves, trade_off
 from .noise_profile import NoiseProfile
@@ -54,13 +54,8 @@ def render_page(
     reliability = "fer" if any(metrics.ebn0_db is None for metrics in drawn) else "ebn0_db"
     metrics = ("throughput_mbps", reliability, "latency_ns") if drawn else ()
     bars, block_colours = _area_bars(series)
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parents[1] / "templates"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-    )
-    text = environment.get_template("page.html").render(
+    templates = environment(Path(__file__).parents[1] / "templates", autoescape=True)
+    text = templates.get_template("page.html").render(
         title=title,
         lead=_lead(builds) if lead is None else lead,
         overview=overview or build_grid(builds, verdicts),

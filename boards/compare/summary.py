@@ -125,10 +125,11 @@ def summarize(
         working_point = noise_level.gap_figures(at_fer, found, ml)
     steps = report.get("critical_path", {}).get("steps", [])
     mhz, code = report["fmax_mhz"], design.code
-    latencies = {}
+    rates = "mean_iterations", "cycles_per_frame", "worst_cycles_per_frame"
+    timing = {key: counted[key] for key in rates}
     for kind in ("mean", "worst", "loaded"):
-        cycles = latencies[f"{kind}_latency_cycles"] = counted[f"{kind}_latency_cycles"]
-        latencies[f"{kind}_latency_ns"] = round(cycles * 1e3 / mhz, 1)
+        cycles = timing[f"{kind}_latency_cycles"] = counted[f"{kind}_latency_cycles"]
+        timing[f"{kind}_latency_ns"] = round(cycles * 1e3 / mhz, 1)
     return Summary(
         name=folder.resolve().name,
         folder=str(folder),
@@ -144,10 +145,7 @@ def summarize(
         tester_lanes=report["tester_lanes"] if report["board"] else 0,
         **{key: report[key] for key in ("part", "luts", "ffs", "brams", "dsps", "fmax_mhz")},
         ebn0_db=float(ebn0_db),
-        mean_iterations=counted["mean_iterations"],
-        cycles_per_frame=counted["cycles_per_frame"],
-        worst_cycles_per_frame=counted["worst_cycles_per_frame"],
-        **latencies,
+        **timing,
         throughput_mbps=round(code.k * mhz / counted["cycles_per_frame"], 3),
         worst_throughput_mbps=round(code.k * mhz / counted["worst_cycles_per_frame"], 3),
         **fer_figures(point),

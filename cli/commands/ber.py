@@ -43,13 +43,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     listed = f"one or more of {', '.join(DECODER_NAMES)} (the design's)"
     add_names_flag(parser, "--decoder", DECODER_NAMES, listed, dest="decoders")
     add_sweep_flags(parser, _DEFAULT_EBN0)
-    add(
-        "--max-distance",
-        dest="max_distances",
-        type=noise_levels,
-        metavar="X,...",
-        help="reject a frame above this soft distance, in mean |LLR|; several show the trade",
-    )
+    limits = "reject a frame above this soft distance, in mean |LLR|; several show the trade"
+    add("--max-distance", dest="max_distances", type=noise_levels, metavar="X,...", help=limits)
     add(
         "--float",
         dest="arithmetic",

@@ -16,7 +16,7 @@ from dualflip.boards.synthesis.report import read_board_report
 from dualflip.cli.console import note, print_json, progress
 from dualflip.cli.flags.design_flags import add_setting_flags
 from dualflip.cli.flags.frame_flags import check_frame_flags
-from dualflip.cli.flags.levels import whole_number
+from dualflip.cli.flags.levels import add_count_flag
 from dualflip.cli.flags.sweep_flags import add_printing_flags, add_sweep_flags, require_curves_name
 from dualflip.model import InputError, load_design
 from dualflip.model.io.frame_batch import FrameFormat
@@ -47,7 +47,7 @@ _INPUT_GROUPS: SettingGroups = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, metavar="DIR", help="a build folder")
-    add = parser.add_argument_group("the board").add_argument
+    add = (board := parser.add_argument_group("the board")).add_argument
     add("--port", help="its serial port (the only USB one)")
     add("--baud", type=int, metavar="N", help="speed of the link (the bitstream's)")
     add("--board", metavar="NAME", help="which bitstream, if the folder has several")
@@ -55,13 +55,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--cable", metavar="NAME", help="openFPGALoader's name for the JTAG adapter")
     add("--simulate", action="store_true", help="use Verilator in place of a board")
     add("--tester-lanes", type=int, metavar="N", help="of the simulated tester")
-    add(
-        "--frames",
-        type=whole_number,
-        default=100,
-        metavar="N",
-        help="noisy frames to decode on it and compare with the model (100)",
-    )
+    checked = "noisy frames to decode on it and compare with the model (100)"
+    add_count_flag(board, "--frames", 100, checked)
 
     add = parser.add_argument_group("your own frames").add_argument
     add("-i", "--input", metavar="FILE", help="decode these on the board: a file, or - for a pipe")
@@ -69,13 +64,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_setting_flags(parser, _INPUT_GROUPS)
 
     add_sweep_flags(parser)
-    parser.add_argument(
-        "--max-frames",
-        type=whole_number,
-        metavar="N",
-        help=f"end a point at this many frames ({_BOARD_FRAMES:.0e}; "
-        f"{_SIMULATED_FRAMES:.0e} if simulated)",
-    )
+    usual = f"{_BOARD_FRAMES:.0e}; {_SIMULATED_FRAMES:.0e} if simulated"
+    add_count_flag(parser, "--max-frames", None, f"end a point at this many frames ({usual})")
     hidden = set(RunSettings.names()) - {"channel", "frame_errors", "max_seconds", "seed"}
     add_setting_flags(parser, {"a sweep, whose points end with a whole batch": RunSettings}, hidden)
 

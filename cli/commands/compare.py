@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 from rich.console import Console
@@ -32,19 +33,11 @@ _UNLIMITED_WIDTH = 10_000
 
 
 def add_level_flags(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_mutually_exclusive_group().add_argument
-    add(
-        "--ebn0",
-        type=float,
-        metavar="DB",
-        help=f"Eb/N0 of the FER, the throughput and the mean latency ({DEFAULT_EBN0_DB:g})",
-    )
-    add(
-        "--at-fer",
-        type=float,
-        metavar="FER",
-        help="give them at each core's own Eb/N0 for this FER, with its gap to ML",
-    )
+    add = partial(parser.add_mutually_exclusive_group().add_argument, type=float)
+    figures = f"the FER, the throughput and the mean latency ({DEFAULT_EBN0_DB:g})"
+    add("--ebn0", metavar="DB", help=f"Eb/N0 of {figures}")
+    own = "each core's own Eb/N0 for this FER, with its gap to ML"
+    add("--at-fer", metavar="FER", help=f"give them at {own}")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

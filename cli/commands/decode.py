@@ -48,6 +48,7 @@ def decode_input(
     A `core`, such as a board's, decodes in place of the model, and gives what its port delivers.
     """
     code, as_messages = design.code, design.ports.output_data == "message"
+    width = code.k if as_messages else code.n
     model, warnings = _model_decoder(design), []
 
     def warn_and_keep(message: str) -> None:
@@ -58,9 +59,7 @@ def decode_input(
     watcher = InputWarnings(interpreter, model, warn_and_keep)
     frames = codewords = iterations = 0
     with ExitStack() as stack:
-        write = stack.enter_context(
-            frame_flags.output_frames(args, code.k if as_messages else code.n)
-        )
+        write = stack.enter_context(frame_flags.output_frames(args, width))
         status_path = getattr(args, "status", None)
         status = stack.enter_context(open_output(status_path)) if status_path else None
         for batch in stack.enter_context(frame_flags.input_batches(args, code.n, warn_and_keep)):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from dualflip.cli.console import add_folder_flag, add_json_flag, note, print_json, progress
 from dualflip.cli.flags.design_flags import add_setting_flags
-from dualflip.cli.flags.levels import add_names_flag, whole_number
+from dualflip.cli.flags.levels import add_count_flag, add_names_flag
 from dualflip.sim.error_rates.run import RunSettings
 from dualflip.sim.paper.redraw import FULL, PLOTS, QUICK, redraw
 
@@ -15,18 +15,12 @@ _SHARED = {"seed", "jobs", "scheduler"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
     add_folder_flag(parser, "the folder for the plots (build/paper)", Path("build/paper"))
-    add("--quick", action="store_true", help="fewer errors and frames a point")
+    parser.add_argument("--quick", action="store_true", help="fewer errors and frames a point")
     add_names_flag(parser, "--plots", PLOTS, f"only some of {', '.join(PLOTS)}", default=[*PLOTS])
     for name, what in ("frame_errors", "errors a point"), ("max_frames", "most frames a point"):
-        add(
-            "--" + name.replace("_", "-"),
-            type=whole_number,
-            default=argparse.SUPPRESS,
-            metavar="N",
-            help=f"{what} ({FULL[name]}, or {QUICK[name]} with --quick)",
-        )
+        sizes = f"{what} ({FULL[name]}, or {QUICK[name]} with --quick)"
+        add_count_flag(parser, "--" + name.replace("_", "-"), argparse.SUPPRESS, sizes)
     add_json_flag(parser)
     add_setting_flags(parser, {"the run": RunSettings}, skip=set(RunSettings.names()) - _SHARED)
 

@@ -20,11 +20,8 @@ def add_frame_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("-i", "--input", default="-", metavar="FILE", help="the frames (standard input)")
     add("-o", "--output", default="-", metavar="FILE", help="the results (standard output)")
-    add(
-        "--output-format",
-        choices=OUTPUT_FORMATS,
-        help="how to write the bits (csv or npy by the ending, and otherwise text)",
-    )
+    usual = "csv or npy by the ending, and otherwise text"
+    add("--output-format", choices=OUTPUT_FORMATS, help=f"how to write the bits ({usual})")
     add_json_flag(parser)
     add_setting_flags(parser, {"layout of the input": FrameFormat})
 

@@ -51,6 +51,10 @@ def whole_number(text: str) -> int:
     return int(value)
 
 
+def add_count_flag(parser: argparse._ActionsContainer, flag: str, default: Any, help: str) -> None:
+    parser.add_argument(flag, type=whole_number, default=default, metavar="N", help=help)
+
+
 def add_names_flag(
     parser: argparse._ActionsContainer, flag: str, allowed: Collection[str], help: str, **more: Any
 ) -> None:

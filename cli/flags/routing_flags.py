@@ -13,11 +13,8 @@ from .design_flags import add_setting_flags
 
 
 def add_routing_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--board",
-        metavar="NAME",
-        help=f"build a bitstream for {', '.join(BOARDS)}, or package.module:Class",
-    )
+    boards = f"{', '.join(BOARDS)}, or package.module:Class"
+    parser.add_argument("--board", metavar="NAME", help=f"build a bitstream for {boards}")
     add_setting_flags(parser, {"place and route": SynthSettings, "with --board": BoardSettings})
 
 

@@ -8,15 +8,7 @@ from amaranth.lib.memory import Memory
 from dualflip.hw.blocks.component import Component, In, InBit, Out
 from dualflip.hw.blocks.logic import delayed, registered
 from dualflip.hw.top.encoder import Encoder
-from dualflip.model.tester.noise import (
-    DRAW_BITS,
-    OWN_BITS,
-    SEED_BITS,
-    SEED_STEPS,
-    FrameRecipe,
-    NoiseTable,
-    initial_state,
-)
+from dualflip.model.tester import noise as model
 from dualflip.model.tester.protocol import TABLE_ROW
 
 TABLE_WRITE = stream.Signature(data.StructLayout(TABLE_ROW), always_ready=True)
@@ -58,7 +50,7 @@ class RandomBits(Component):
             )
             mixed = first ^ second
             with m.If(self.restart):
-                start = initial_state(index)
+                start = model.initial_state(index)
                 m.d.sync += [first.eq(start[0]), second.eq(start[1])]
             with m.Elif(self.step):
                 m.d.sync += [
@@ -95,11 +87,11 @@ class NoiseSampler(Component):
 
     latency = 2
 
-    def __init__(self, table: NoiseTable, lanes: int) -> None:
+    def __init__(self, table: model.NoiseTable, lanes: int) -> None:
         self.table = table
         super().__init__(
             write=In(TABLE_WRITE),
-            draws=In(data.ArrayLayout(DRAW_BITS, lanes)),
+            draws=In(data.ArrayLayout(model.DRAW_BITS, lanes)),
             values=Out(data.ArrayLayout(table.value_bits, lanes)),
         )
 
@@ -167,13 +159,13 @@ class FrameSource(Component):
     _MOST_STEPS_QUEUED = 8  # A slower source gains too little from a queue as wide as a frame.
     _TURNAROUND = 5
 
-    def __init__(self, recipe: FrameRecipe) -> None:
+    def __init__(self, recipe: model.FrameRecipe) -> None:
         self.recipe = recipe
         self.capacity = self._QUEUE if recipe.steps <= self._MOST_STEPS_QUEUED else 1
         n = recipe.code.n
         super().__init__(
             write=In(TABLE_WRITE),
-            seed=In(SEED_BITS),
+            seed=In(model.SEED_BITS),
             order=In(stream.Signature(0)),
             sent=Out(stream.Signature(n, always_ready=True)),
             o=Out(stream.Signature(n * recipe.table.value_bits)),
@@ -195,7 +187,7 @@ class FrameSource(Component):
 
         shared = random.bits[recipe.shared_at : recipe.message_at]
         for lane, draw in enumerate(sampler.draws):
-            m.d.comb += draw.eq(Cat(shared, random.bits.word_select(lane, OWN_BITS)))
+            m.d.comb += draw.eq(Cat(shared, random.bits.word_select(lane, model.OWN_BITS)))
         m.d.comb += [
             encoder.i.payload.eq(random.bits[recipe.message_at :]),
             encoder.i.valid.eq(registered(m, first, "message_drawn")),
@@ -229,11 +221,11 @@ class FrameSource(Component):
 
         Nothing after the generators can stall, so a frame starts only if it has a place to go.
         """
-        seed_step = Signal(range(SEED_STEPS + 1), init=SEED_STEPS)
+        seed_step = Signal(range(model.SEED_STEPS + 1), init=model.SEED_STEPS)
         steps_left = Signal(range(self.recipe.steps + 1))
         under_way = Signal(range(self.capacity + 1))
         first = Signal()
-        seeding = seed_step != SEED_STEPS
+        seeding = seed_step != model.SEED_STEPS
         starting = self.order.valid & self.order.ready
         m.d.comb += self.order.ready.eq(
             ~self.reseed & ~seeding & (steps_left <= 1) & (under_way != self.capacity)

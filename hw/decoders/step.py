@@ -60,11 +60,11 @@ class Step(Component):
 
     def initial(self, frame: Value) -> Value:
         """The state of a new frame, from the core's input as flat bits, or the preparer's."""
-        raise NotImplementedError
+        return frame
 
     def word(self, state: Value) -> Value:
         """The word to give out for a frame that leaves in this state."""
-        raise NotImplementedError
+        return state
 
 
 class UntilCodeword(Step):

@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """The top levels: a decoder and its encoder behind AXI4-Stream ports."""
 
 import math

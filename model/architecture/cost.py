@@ -14,8 +14,17 @@ from dualflip.model.checks.basis import light_basis
 from dualflip.model.decoders.hardware import Cost
 from dualflip.model.support.arrays import Bits
 
-from . import schedule
 from .kinds import Architecture
+from .schedule import (
+    DEEPEST_LOGIC_ROM,
+    DEEPEST_LUT_RAM,
+    FETCH_CYCLES,
+    LOOP_REGISTERS,
+    loop_slots,
+    reorder_depth,
+    sparse_sets,
+    tile_count,
+)
 
 if TYPE_CHECKING:
     from dualflip.model.decoders.loop_rule import LoopRule
@@ -75,17 +84,11 @@ def loop_cost(rule: "LoopRule", architecture: Architecture, *, with_shell: bool)
     steps, interval = _steps_and_interval(rule.checks, architecture)
     parts = rule.step_parts(architecture)
     if architecture.masks_places:
-        parts += [_rom(words, steps) for words in schedule.sparse_sets(rule.checks).values()]
-    slots, interval = schedule.loop_slots(
-        sum(part.cycles for part in parts) + schedule.LOOP_REGISTERS, interval
-    )
+        parts += [_rom(words, steps) for words in sparse_sets(rule.checks).values()]
+    slots, interval = loop_slots(sum(part.cycles for part in parts) + LOOP_REGISTERS, interval)
     if with_shell:
         parts.append(
-            _shell(
-                rule,
-                slots,
-                schedule.reorder_depth(slots, rule.max_iterations, architecture.table_flips),
-            )
+            _shell(rule, slots, reorder_depth(slots, rule.max_iterations, architecture.table_flips))
         )
     return Cost(
         luts=round(sum(part.luts for part in parts)),
@@ -109,7 +112,7 @@ def block_rams(lines: int, bits: int, *, read_ports: int = 1) -> int:
 def _tally(words: Bits, architecture: Architecture, steps: int) -> PartCost:
     n, masked, fitted = words.shape[1], architecture.masks_places, CountingFactors
     weights = architecture.row_weights(words, steps)
-    terms, tiles = int(weights.sum()) + len(weights), schedule.tile_count(len(weights), 1)
+    terms, tiles = int(weights.sum()) + len(weights), tile_count(len(weights), 1)
     tile_bits = math.log2(1 + terms / n / tiles)
     luts: float = parity_luts(weights * (2 if masked else 1))
     luts += terms * (fitted.luts_per_rom_term if masked else fitted.luts_per_wired_term)
@@ -122,27 +125,25 @@ def _tally(words: Bits, architecture: Architecture, steps: int) -> PartCost:
     if architecture.folded:
         ring_bits = n * int(words.sum(axis=0).max()).bit_length()
         luts += fitted.luts_per_sum_bit * ring_bits + fitted.luts_per_folded_tally
-        ffs, cycles = ffs + ring_bits, cycles + schedule.FETCH_CYCLES + steps + 1
+        ffs, cycles = ffs + ring_bits, cycles + FETCH_CYCLES + steps + 1
     return PartCost(luts, ffs, cycles)
 
 
 def _rom(words: Bits, steps: int) -> PartCost:
     width = math.ceil(len(words) / steps) * words.shape[1]
     ffs = CountingFactors.ffs_per_rom_bit * width
-    if steps < schedule.DEEPEST_LOGIC_ROM:  # Sparse columns repeat, and share their LUTs.
+    if steps < DEEPEST_LOGIC_ROM:  # Sparse columns repeat, and share their LUTs.
         return PartCost(min(CountingFactors.luts_per_logic_rom_bit * width, 2.0**steps), ffs)
     return PartCost(0, ffs, brams=block_rams(steps + 1, width))
 
 
 def _steps_and_interval(checks: Checks, architecture: Architecture) -> tuple[int, int]:
-    steps = architecture.steps(
-        checks.n, [len(words) for words in schedule.sparse_sets(checks).values()]
-    )
+    steps = architecture.steps(checks.n, [len(words) for words in sparse_sets(checks).values()])
     return steps, architecture.interval(checks.n, steps)
 
 
 def weigher_cost(checks: Checks, architecture: Architecture) -> WeigherCost:
-    sets, fitted = schedule.sparse_sets(checks), CountingFactors
+    sets, fitted = sparse_sets(checks), CountingFactors
     steps, interval = _steps_and_interval(checks, architecture)
     tallies = [_tally(words, architecture, steps) for words in sets.values()]
     covering = {name: int(words.sum(axis=0).max()) for name, words in sets.items()}
@@ -169,6 +170,6 @@ def _shell(rule: "LoopRule", slots: int, depth: int) -> PartCost:
     luts = result + 2 * parity_luts(basis + 1) + fitted.luts_per_tag * depth + fitted.control_luts
     ffs = fitted.ffs_per_frame_bit * frame + fitted.ffs_per_result_bit * result
     ffs += 2 * len(basis) + depth + fitted.ffs_per_slot * slots
-    if depth <= schedule.DEEPEST_LUT_RAM:
+    if depth <= DEEPEST_LUT_RAM:
         return PartCost(luts + result * (depth // 8 - 1), ffs)
     return PartCost(luts, ffs, brams=block_rams(depth, result))

@@ -106,12 +106,12 @@ class Architecture(BaseArchitecture):
         return max(ceil(size / ceil(size / self.fold)) for size in set_sizes)
 
     def schedule(self, words: Bits, steps: int) -> Schedule:
-        """Which of `words` each row of the hardware serves in each step."""
-        raise NotImplementedError
+        """Which of `words` each row of the hardware serves in each step. Unfolded, its own."""
+        return Schedule(words)
 
     def row_weights(self, words: Bits, steps: int) -> Integers:
         """The places wired to each row of `schedule`. It is quick, and at most a few rows over."""
-        raise NotImplementedError
+        return words.sum(axis=1, dtype=np.int64)
 
     def _turns(self, steps: int) -> list[int]:
         """How far the ring still has to go, in each step."""
@@ -135,12 +135,6 @@ class Fast(Architecture):
         fold, lanes = asked.fold or 1, asked.lanes or code.n
         if asked.architecture == "fast" or (fold, lanes) == (1, code.n):
             yield cls(kind="fast", fold=fold, lanes=lanes)
-
-    def schedule(self, words: Bits, steps: int) -> Schedule:
-        return Schedule(words)
-
-    def row_weights(self, words: Bits, steps: int) -> Integers:
-        return words.sum(axis=1, dtype=np.int64)
 
 
 class Rom(Architecture):

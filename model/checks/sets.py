@@ -60,15 +60,14 @@ class Checks:
     def __len__(self) -> int:
         return len(self.a) + len(self.b)
 
+    def _identity(self) -> tuple[int, bytes, bytes]:
+        return self.n, self.a.tobytes(), self.b.tobytes()
+
     def __eq__(self, other: object) -> bool:
-        return (
-            isinstance(other, Checks)
-            and np.array_equal(self.a, other.a)
-            and np.array_equal(self.b, other.b)
-        )
+        return isinstance(other, Checks) and self._identity() == other._identity()
 
     def __hash__(self) -> int:
-        return hash((self.a.tobytes(), self.b.tobytes()))
+        return hash(self._identity())
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.a, self.b)

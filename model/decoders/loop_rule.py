@@ -14,7 +14,7 @@ from dualflip.model.checks.basis import light_basis
 from dualflip.model.checks.find import CheckSettings
 from dualflip.model.checks.sparse import is_sparse
 from dualflip.model.checks.weights import flip_weights
-from dualflip.model.llr import LlrFormat
+from dualflip.model.llr import LlrFormat, require_input
 from dualflip.model.support.arrays import Array
 from dualflip.model.support.limits import MAX_ITERATIONS
 from dualflip.model.support.setting import SettingGroups, Settings, setting
@@ -54,6 +54,11 @@ class LoopRule(CoreRule):
     def __post_init__(self) -> None:
         IterationSettings(iterations=self.iterations)
         self.checks.require_dual_of(self.code)
+        require_input(self.llr, soft=self.is_soft)
+
+    @property
+    def is_soft(self) -> bool:
+        return LlrFormat in self.setting_groups.values()
 
     @classmethod
     def settle(cls, code: Code, settings: Mapping[str, Any]) -> Self:

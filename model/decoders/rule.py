@@ -24,8 +24,6 @@ class Rule(Frozen, ABC):
     name: ClassVar[str]
     title: ClassVar[str]
     """The name as it stands in a sentence or a legend."""
-    iterations_meaning: ClassVar[str | None] = None
-    """What a result's `iterations` counts, for the datasheet. None if it is always 0."""
 
     code: Code
 
@@ -33,11 +31,6 @@ class Rule(Frozen, ABC):
     def label(self) -> str:
         """The title, with what sets this rule apart from others of its kind."""
         return self.title
-
-    @property
-    def max_iterations(self) -> int:
-        """The largest `iterations` of any result."""
-        return 0
 
     @abstractmethod
     def decode(self, inputs: Array) -> Decoded:
@@ -67,6 +60,8 @@ class CoreRule(Rule):
 
     rank: ClassVar[int] = 100
     """Its place in lists of decoders."""
+    iterations_meaning: ClassVar[str | None] = None
+    """What a result's `iterations` counts, for the datasheet. None if it is always 0."""
     setting_groups: ClassVar[SettingGroups] = {}
     """Its settings, by their heading in --help. Rules may share a group, or a name and its type."""
     architecture_settings: ClassVar[type[Settings]] = Settings
@@ -117,6 +112,11 @@ class CoreRule(Rule):
     def infer_given(self) -> dict[str, Any]:
         """What the user must have given, for a design that does not record it."""
         return {}
+
+    @property
+    def max_iterations(self) -> int:
+        """The largest `iterations` of any result."""
+        return 0
 
     @property
     def rejection(self) -> str | None:

@@ -15,6 +15,7 @@ from .receiver import Subject
 from .results import Curve, Point
 from .run import RunSettings, Simulation
 
+MlKind = Literal["published", "simulated", "bounded"]
 FER_RANGE = (1e-9, 0.5)
 _STEP_DB = 0.25  # All searches keep to one grid, so that they can share a checkpoint.
 _LONGEST_STRIDE = 4  # In steps.
@@ -55,7 +56,7 @@ class MlPoint(WorkingPoint):
         source: The publication, or the decoder that was simulated.
     """
 
-    kind: Literal["published", "simulated", "bounded"]
+    kind: MlKind
     least_db: float
     source: str
 
@@ -183,14 +184,9 @@ def _bounds(code: Code, fer: float, found: WorkingPoint) -> MlPoint:
     if found.ebn0_db is not None:
         least = min(least, found.ebn0_db)  # Sampling error can put the two the wrong way round.
     agree = found.ebn0_db is not None and found.ebn0_db - least <= _AGREEMENT_DB
-    return MlPoint(
-        ebn0_db=found.ebn0_db,
-        margin_db=found.margin_db,
-        curve=replace(found.curve, label="ML, simulated" if agree else "ML, upper bound"),
-        kind="simulated" if agree else "bounded",
-        least_db=least,
-        source=found.curve.label,
-    )
+    curve = replace(found.curve, label="ML, simulated" if agree else "ML, upper bound")
+    kind: MlKind = "simulated" if agree else "bounded"
+    return MlPoint(found.ebn0_db, found.margin_db, curve, kind, least, found.curve.label)
 
 
 def published_ebn0_at_fer(code: Code, fer: float) -> MlPoint | None:

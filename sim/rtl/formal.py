@@ -100,9 +100,7 @@ def _write_sources(work: Path, design: Design, subject: RtlSubject) -> None:
     rows = zip(table.inputs, table.data, table.user.tolist(), strict=True)
     text = render(
         "properties.sv",
-        top=subject.top,
-        layout=subject.layout,
-        timing=subject.timing,
+        **vars(subject),
         most_frames=_frames(subject),
         table=[(as_integer(frame), as_integer(word), status) for frame, word, status in rows],
         parity_checks=to_integers(design.code.parity_check),

@@ -12,7 +12,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import platformdirs
 
@@ -122,23 +122,13 @@ class Tool:
     version: str
     origin: str  # "environment", "PATH" or "pip"
 
-    def run(
-        self,
-        arguments: Sequence[str],
-        *,
-        cwd: Path,
-        log: Path,
-        time_limit: float,
-        watch: Callable[[str], None] = quiet,
-    ) -> Finished:
-        """Run the tool, or raise ToolError.
+    def run(self, arguments: Sequence[str], *, log: Path, **options: Any) -> Finished:
+        """Run the tool with the `options` of `run_logged`, or raise ToolError.
 
         Paths in `arguments` must be relative to `cwd`: the pip tools have a private /tmp.
         """
         try:
-            finished = run_logged(
-                [*self.command, *arguments], cwd=cwd, log=log, time_limit=time_limit, watch=watch
-            )
+            finished = run_logged([*self.command, *arguments], log=log, **options)
         except TimeLimitError as error:
             raise TimeLimitError(f"{self.name} was {error}") from None
         if finished.status < 0:

@@ -10,27 +10,24 @@ from dualflip.hw.blocks.logic import delayed, fields, registered, tree
 from dualflip.hw.blocks.parity import ParityTree
 from dualflip.model import gf2
 from dualflip.model.architecture.schedule import DEEPEST_LUT_RAM
-from dualflip.model.decoders.ierd.finishing_table import (
-    COUNT_BITS,
-    EMPTY,
-    FinishingTable,
-    TableShape,
-)
+from dualflip.model.decoders.ierd import finishing_table as model
 from dualflip.model.support.arrays import Bits
 
 
-def ending_layout(shape: TableShape) -> data.StructLayout:
+def ending_layout(shape: model.TableShape) -> data.StructLayout:
     """The flips that finish a frame: the first `count` of the fields of `positions`."""
-    return data.StructLayout({"count": COUNT_BITS, "positions": shape.flips * shape.position_bits})
+    return data.StructLayout(
+        {"count": model.COUNT_BITS, "positions": shape.flips * shape.position_bits}
+    )
 
 
-def table_memories(table: FinishingTable) -> list[Memory]:
+def table_memories(table: model.FinishingTable) -> list[Memory]:
     """A ROM for each way. A block RAM has two read ports, so two look-ups can share them."""
     shape, depth = table.shape, 1 << table.shape.address_bits
     layout = data.StructLayout({"rest": shape.rest_bits, "ending": ending_layout(shape)})
     memories = []
     for way in table.ways:
-        lines = [{"rest": 0, "ending": {"count": EMPTY}}] * depth
+        lines = [{"rest": 0, "ending": {"count": model.EMPTY}}] * depth
         for address, (rest, positions) in way.lines.items():
             packed = sum(p << (i * shape.position_bits) for i, p in enumerate(positions))
             ending = {"count": len(positions), "positions": packed}
@@ -76,7 +73,7 @@ class TableLookup(Component):
     found: OutBit
     ending: data.View
 
-    def __init__(self, table: FinishingTable, memories: list[Memory]) -> None:
+    def __init__(self, table: model.FinishingTable, memories: list[Memory]) -> None:
         self._table = table
         self._readers = [memory.read_port() for memory in memories]
         rows = (rows for way in table.ways for rows in (way.address_rows, way.rest_rows))
@@ -145,7 +142,7 @@ class LastFlips(Component):
     flipped: Signal
     latency = 1
 
-    def __init__(self, n: int, shape: TableShape) -> None:
+    def __init__(self, n: int, shape: model.TableShape) -> None:
         self._flips = shape.flips
         super().__init__(word=In(n), ending=In(ending_layout(shape)), flipped=Out(n))
 
@@ -155,7 +152,7 @@ class LastFlips(Component):
         for number, position in enumerate(fields(self.ending.positions, self._flips)):
             # Decoding each half of a position apart leaves two inputs for each bit of the word.
             half = len(position) // 2
-            used = Cat(self.ending.count == count for count in range(number + 1, EMPTY)).any()
+            used = Cat(self.ending.count == count for count in range(number + 1, model.EMPTY)).any()
             low = Cat(used & (position[:half] == value) for value in range(1 << half))
             high = Cat(position[half:] == value for value in range(1 << (len(position) - half)))
             low, high = registered(m, low, f"low{number}"), registered(m, high, f"high{number}")

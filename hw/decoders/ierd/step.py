@@ -58,12 +58,6 @@ class IerdStep(UntilCodeword):
             rule, rule.code.n, interval=flip.interval, stages=flip.stages, updated_for=flip.interval
         )
 
-    def initial(self, frame: Value) -> Value:
-        return frame
-
-    def word(self, state: Value) -> Value:
-        return state
-
     def update(self, m: Module, time: Timeline, state: Timed) -> Value:
         return self._flip(m, time, state).value
 

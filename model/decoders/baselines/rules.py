@@ -62,12 +62,13 @@ class BmRule(BaselineRule):
 
 
 class SumProductRule(BaselineRule):
-    name, title, iterations_meaning = "bp", "sum-product", "The iterations that the frame took"
+    name, title = "bp", "sum-product"
+    is_min_sum = False
 
     @property
     def scale(self) -> float | None:
         """The factor on min-sum's messages, or None for sum-product."""
-        return None
+        return self.settings.minsum_scale if self.is_min_sum else None
 
     @property
     def layered(self) -> bool:
@@ -76,10 +77,6 @@ class SumProductRule(BaselineRule):
     @property
     def label(self) -> str:
         return self.title + ", layered" * self.layered
-
-    @property
-    def max_iterations(self) -> int:
-        return self.iterations
 
     def to_json(self) -> dict[str, Any]:
         scale = {"minsum_scale": self.scale} if self.scale else {}
@@ -97,10 +94,7 @@ class SumProductRule(BaselineRule):
 
 class MinSumRule(SumProductRule):
     name, title = "minsum", "min-sum"
-
-    @property
-    def scale(self) -> float:
-        return self.settings.minsum_scale
+    is_min_sum = True
 
 
 class OsdRule(BaselineRule):

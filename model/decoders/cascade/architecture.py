@@ -78,26 +78,23 @@ class CascadeArchitecture(OrderedArchitecture):
     def validate(self, code: Code) -> None:
         self.first.validate(code)
 
+    def cost(self, first: Cost, second: Cost, n: int, llr_bits: int, first_latency: int) -> Cost:
+        """`interval` is the first stage's, and `loop_cycles` the latency of a hard frame."""
+        frame = n * llr_bits
+        prepared, result = n * (MAGNITUDE_BITS + 2) + 1, n + 6
+        queues = [frame, frame, result, prepared] if self.has_fifo else [frame, frame, result]
+        shell = CascadeFactors.screen_luts_per_llr_bit * frame + n + CascadeFactors.queue_luts
+        return Cost(
+            luts=round(first.luts + second.luts + shell),
+            ffs=first.ffs + second.ffs + (_SCREEN_CYCLES + 6) * frame,
+            brams=first.brams + second.brams + sum(block_rams(1, width) for width in queues),
+            interval=first.interval,
+            loop_cycles=first_latency + _SCREEN_CYCLES + second.loop_cycles,
+        )
+
 
 def waiting_depth(first_interval: int, second_latency: int) -> int:
     """Results that may wait behind a hard frame: enough to keep the first stage busy meanwhile."""
     return min(
         1 << bits_for(max(16, math.ceil(1.25 * second_latency / first_interval))), _DEEPEST_QUEUE
-    )
-
-
-def cascade_cost(
-    first: Cost, second: Cost, *, n: int, llr_bits: int, first_latency: int, has_fifo: bool
-) -> Cost:
-    """`interval` is the first stage's, and `loop_cycles` the latency of a hard frame."""
-    frame = n * llr_bits
-    prepared, result = n * (MAGNITUDE_BITS + 2) + 1, n + 6
-    queues = [frame, frame, result, prepared] if has_fifo else [frame, frame, result]
-    shell = CascadeFactors.screen_luts_per_llr_bit * frame + n + CascadeFactors.queue_luts
-    return Cost(
-        luts=round(first.luts + second.luts + shell),
-        ffs=first.ffs + second.ffs + (_SCREEN_CYCLES + 6) * frame,
-        brams=first.brams + second.brams + sum(block_rams(1, width) for width in queues),
-        interval=first.interval,
-        loop_cycles=first_latency + _SCREEN_CYCLES + second.loop_cycles,
     )

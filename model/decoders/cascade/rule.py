@@ -23,7 +23,7 @@ from dualflip.model.support.arrays import Flags, Floats, Integers
 from dualflip.model.support.setting import SettingGroups, Settings, setting
 
 from . import model
-from .architecture import CascadeArchitecture, CascadeCoreSettings, cascade_cost
+from .architecture import CascadeArchitecture, CascadeCoreSettings
 
 # Hard frames come in bursts, so the second stage keeps up only while it has time to spare.
 _SECOND_STAGE_LOAD = 0.7
@@ -198,14 +198,7 @@ class CascadeRule(CoreRule):
         first = _stage_cost(self.first, architecture.first)
         second = _stage_cost(self.second, architecture.second)
         latency = first.loop_cycles * (self.first.max_iterations + 1)
-        return cascade_cost(
-            first,
-            second,
-            n=self.code.n,
-            llr_bits=self.llr.llr_bits,
-            first_latency=latency,
-            has_fifo=architecture.has_fifo,
-        )
+        return architecture.cost(first, second, self.code.n, self.llr.llr_bits, latency)
 
     def cycles_per_frame(self, architecture: CascadeArchitecture, mean_iterations: float) -> float:
         """The share of hard frames is taken from the working point."""

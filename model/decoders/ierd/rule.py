@@ -11,7 +11,6 @@ from dualflip.model.architecture.kinds import Architecture
 from dualflip.model.decoders.decoded import Decode, Decoded
 from dualflip.model.decoders.frame_maker import FrameKinds, FrameMaker
 from dualflip.model.decoders.loop_rule import LoopRule
-from dualflip.model.llr import require_input
 from dualflip.model.support.arrays import Bits
 from dualflip.model.support.setting import SettingGroups, Settings, setting
 
@@ -36,10 +35,6 @@ class IerdRule(LoopRule):
     title = "IERD"
     rank = 1
     setting_groups: ClassVar[SettingGroups] = {**LoopRule.setting_groups, "IERD": IerdSettings}
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        require_input(self.llr, soft=False)
 
     def decode(self, inputs: Bits) -> Decoded:
         return model.decode(self.code, self.checks, self.iterations, inputs)

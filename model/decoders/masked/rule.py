@@ -11,7 +11,7 @@ from dualflip.model.checks.find import CheckSettings
 from dualflip.model.checks.sparse import is_ldpc_matrix, is_sparse
 from dualflip.model.decoders.decoded import Decode
 from dualflip.model.decoders.loop_rule import IterationSettings, LoopRule
-from dualflip.model.llr import LlrFormat, require_input
+from dualflip.model.llr import LlrFormat
 from dualflip.model.support.arrays import Floats, Integers
 from dualflip.model.support.setting import SettingGroups
 
@@ -36,10 +36,6 @@ class MaskedRule(LoopRule):
 
     llr: LlrFormat
     masked: MaskedParameters
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        require_input(self.llr, soft=True)
 
     @classmethod
     def choose_checks(cls, code: Code, asked: CheckSettings) -> Checks:

@@ -10,7 +10,7 @@ from dualflip.model.architecture.cost import PartCost
 from dualflip.model.architecture.kinds import Architecture
 from dualflip.model.decoders.decoded import Decode
 from dualflip.model.decoders.loop_rule import LoopRule
-from dualflip.model.llr import LlrFormat, require_input
+from dualflip.model.llr import LlrFormat
 from dualflip.model.support.arrays import Floats, Integers
 from dualflip.model.support.setting import SettingGroups
 
@@ -33,9 +33,9 @@ class PadRule(LoopRule):
 
     pad: PadParameters
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        require_input(self.llr, soft=self.pad.bsc_p is None)
+    @property
+    def is_soft(self) -> bool:
+        return self.pad.bsc_p is None
 
     @classmethod
     def settle_own(
