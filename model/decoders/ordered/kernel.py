@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dualflip.model import Code, Decoded, gf2
+from dualflip.model.codes.distance import minimum_distance
 from dualflip.model.kernels import simd
 from dualflip.model.kernels.jit import kernel, step
 from dualflip.model.kernels.packing import aligned_zeros, empty_results
@@ -22,6 +23,8 @@ from .patterns import PatternList, pattern_list
 
 _ONE = np.uint64(1)
 _FAR = 1 << 30
+_QUICKLY_COUNTED = 16
+_MOST_USEFUL_DISTANCE = 8
 _POSITION_BITS = 8
 _POSITION = (1 << _POSITION_BITS) - 1
 
@@ -68,6 +71,13 @@ def _runs(patterns: PatternList) -> _Runs:
     return _Runs(keys[:, :-1].copy(), keys[:, -1].copy(), members, table, places[starts[order]])
 
 
+@lru_cache(maxsize=8)
+def _sure_distance(code: Code) -> int:
+    """A lower bound on the minimum distance, for `_mend_weakest`. It is 0 where that takes long."""
+    is_quick = min(code.k, code.n - code.k) <= _QUICKLY_COUNTED
+    return min(minimum_distance(code).lower, _MOST_USEFUL_DISTANCE) if is_quick else 0
+
+
 class OrderedKernel:
     """Call it on a batch of the core's inputs."""
 
@@ -78,7 +88,7 @@ class OrderedKernel:
         patterns = pattern_list(parameters.odds, parameters.patterns)
         trusted = code.n if parameters.max_distance is None else parameters.max_distance
         limits = (*share(parameters.accept, code.n), *share(trusted, code.n))
-        self._rule = self._columns, _runs(patterns), patterns.batches, limits
+        self._rule = self._columns, _sure_distance(code), _runs(patterns), patterns.batches, limits
 
     def __call__(self, inputs: NDArray[np.int16]) -> Decoded:
         results = empty_results(inputs)
@@ -120,7 +130,7 @@ def _decode(rule: Any, inputs: Any, room: Any, words: Any, flags: Any, batches: 
 @step
 def _decode_frame(rule: Any, inputs: Any, frame: int, room: Any, words: Any) -> Any:
     """Write the word, and return its flag and the batches tried."""
-    columns, runs, most_batches, limits = rule
+    columns, distance, runs, most_batches, limits = rule
     llrs, word = inputs[frame], words[frame]
     for first in range(0, len(llrs), LANES):
         is_one = simd.load_first(llrs, first, len(llrs) - first) < 0
@@ -130,13 +140,9 @@ def _decode_frame(rule: Any, inputs: Any, frame: int, room: Any, words: Any) -> 
         return True, 0
     total = _sort(llrs, room)
     accepted, trusted = (total * limits[0]) >> limits[1], (total * limits[2]) >> limits[3]
-    # If one of the two weakest bits mends the word alone, no codeword is nearer, and the list
-    # begins with that one.
-    for key in room.order[:2]:
-        if _is_syndrome(columns, key & _POSITION, room):
-            word[key & _POSITION] ^= 1
-            least = key >> _POSITION_BITS
-            return least <= trusted, 1 if least < accepted else most_batches
+    least = _mend_weakest(columns, distance, room, word)
+    if least >= 0:
+        return least <= trusted, 1 if least < accepted else most_batches
     _eliminate(columns, room)
     least, run, rank, batches = _search(runs, most_batches, accepted, room)
     _form_base(runs.prefixes, run, room)
@@ -175,10 +181,41 @@ def _is_codeword(llrs: Any, columns: Any, room: Any) -> bool:
 
 
 @step
-def _is_syndrome(columns: Any, position: int, room: Any) -> bool:
+def _mend_weakest(columns: Any, distance: int, room: Any, word: Any) -> int:
+    """Flip one or two weak bits if the search would surely do so, and give their cost, or else −1.
+
+    Any d − 1 columns are independent, so the weakest are pivots, and the list begins with the word
+    that they give. Any other word flips d − w more bits, so it is no nearer if the w flips cost at
+    most half of the d weakest. A single flip of the two weakest wins in any code.
+    """
+    order, half = room.order, 0
+    for place in range(distance):
+        half += order[place] >> _POSITION_BITS
+    half >>= 1
+    for place in range(max(2, distance - 1)):
+        if _is_syndrome(columns, order[place] & _POSITION, -1, room):
+            word[order[place] & _POSITION] ^= 1
+            return order[place] >> _POSITION_BITS
+    for place in range(1, distance - 1):
+        for weaker in range(place):
+            first, second = order[place] & _POSITION, order[weaker] & _POSITION
+            if _is_syndrome(columns, first, second, room):
+                cost = (order[place] >> _POSITION_BITS) + (order[weaker] >> _POSITION_BITS)
+                if cost > half:
+                    return -1
+                word[first] ^= 1
+                word[second] ^= 1
+                return cost
+    return -1
+
+
+@step
+def _is_syndrome(columns: Any, first: int, second: int, room: Any) -> bool:
+    """Whether the columns at these positions add up to it. A `second` of −1 is none."""
     differs = np.uint64(0)
     for limb in range(len(columns)):
-        differs |= columns[limb, position] ^ room.columns[limb, len(room.order)]
+        added = columns[limb, second] if second >= 0 else np.uint64(0)
+        differs |= columns[limb, first] ^ added ^ room.columns[limb, len(room.order)]
     return differs == 0
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from ordered_cases import arbitrary_parameters, awkward_code, awkward_inputs, ordered_design
 
-from dualflip.model import Code, InputError, fast_decoder, load_design, make_design
+from dualflip.model import Code, InputError, fast_decoder, load_code, load_design, make_design
 from dualflip.model.decoders.ordered.patterns import pattern_list
 from dualflip.model.design.design_json import design_to_json
 
@@ -64,6 +64,20 @@ def test_the_kernel_equals_the_plain_model_when_only_weak_bits_are_wrong(checks)
         inputs = np.where(words, -np.maximum(sizes, 1), sizes)
         for fast, plain in zip(fast_decoder(design)(inputs), design.decode(inputs), strict=True):
             assert np.array_equal(fast, plain)
+
+
+@pytest.mark.parametrize("name", ["hamming:7,4", "ebch:8,4", "bch:15,7", "golay:24,12", "rm:1,7"])
+def test_the_kernels_shortcut_for_two_weak_bits_keeps_to_the_plain_model(name):
+    """Sizes of all spreads make the pair the nearest word in some frames, and not in others."""
+    rng, code = np.random.default_rng(3), load_code(name)
+    design = ordered_design(code, arbitrary_parameters(rng, code, 200), lanes=8, llr_bits=5)
+    sizes = (15.9 * rng.random((600, code.n)) ** rng.uniform(0.1, 2, (600, 1))).astype(int)
+    words = code.encode(rng.integers(0, 2, (600, code.k), dtype=np.uint8))
+    for word, weakest in zip(words, np.argsort(sizes, axis=1, kind="stable")[:, :9], strict=True):
+        word[rng.choice(weakest, rng.integers(1, 4), replace=False)] ^= 1
+    inputs = np.where(words, -sizes, sizes)
+    for fast, plain in zip(fast_decoder(design)(inputs), design.decode(inputs), strict=True):
+        assert np.array_equal(fast, plain)
 
 
 @pytest.mark.parametrize("patterns", [1, 20, 100, 1000])
