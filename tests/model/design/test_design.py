@@ -4,7 +4,7 @@ import subprocess
 import sys
 import tracemalloc
 from dataclasses import replace
-from itertools import permutations
+from itertools import permutations, product
 
 import numpy as np
 import pytest
@@ -145,6 +145,24 @@ def test_a_flag_over_a_folder_keeps_what_the_user_gave(given, flags, recorded, t
     if not recorded:
         del stored["given"]
     (tmp_path / "design.json").write_text(json.dumps(stored))
+    assert make_design(**read_settings(tmp_path, flags)) == make_design(**settings | flags)
+
+
+@pytest.mark.parametrize(
+    ("decoder", "flags"),
+    [
+        *product(
+            ["ordered", "cascade"],
+            [{"patterns": 20}, {"llr_bits": 7}, {"code": "bch:15,5"}, {"top": "inner"}],
+        ),
+        ("cascade", {"checks": 30}),
+        ("cascade", {"iterations": 2}),
+        ("cascade", {"lut_budget": 9000}),
+    ],
+)
+def test_a_flag_over_a_searching_decoder_gives_what_a_fresh_start_does(decoder, flags, tmp_path):
+    settings = {"code": "bch:15,7", "decoder": decoder, "patterns": 12}
+    (tmp_path / "design.json").write_text(json.dumps(design_to_json(make_design(**settings))))
     assert make_design(**read_settings(tmp_path, flags)) == make_design(**settings | flags)
 
 
