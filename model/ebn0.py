@@ -15,6 +15,11 @@ def sigma_at(ebn0_db: Any, rate: float) -> Any:
     return np.sqrt(1 / (2 * rate * 10 ** (ebn0_db / 10)))
 
 
+def crossover_at(sigma: float) -> float:
+    """The chance that a hard decision is wrong at this σ."""
+    return math.erfc(1 / sigma / math.sqrt(2)) / 2
+
+
 def ebn0_at(sigma: float, rate: float) -> float:
     """Eb/N0 in dB at this σ."""
     return -10 * math.log10(2 * rate * sigma**2)

@@ -153,7 +153,9 @@ def _try(
     budget: ExploreSettings,
     checkpoint: Path,
 ) -> DecoderTrial:
-    costs = {shape: design.rule.cost(shape) for shape in design.rule.architectures(settings)}
+    # A rule offers its largest cores only to whoever gives a budget. `_fits` applies the real one.
+    shapes = design.rule.architectures({**settings, "lut_budget": design.target.size.luts})
+    costs = {shape: design.rule.cost(shape) for shape in shapes}
     trial = replace(trial, least_luts=min(cost.luts for cost in costs.values()))
     costs = {shape: cost for shape, cost in costs.items() if _fits(design, cost, budget)}
     if not costs:
@@ -195,7 +197,7 @@ def _fits(design: Design, cost: Cost, budget: ExploreSettings) -> bool:
 
 def _candidate(trial: DecoderTrial, design: Design, cost: Cost, point: Point) -> Candidate:
     rule, shape = design.rule, design.architecture
-    cycles_per_frame = rule.cycles_per_frame(shape, point.mean_iterations or 0)
+    cycles_per_frame = rule.cycles_per_frame(shape, point.mean_iterations or 0, point.ebn0_db)
     metrics = Metrics(
         luts=cost.luts,
         throughput_mbps=design.code.k * NOMINAL_MHZ / cycles_per_frame,

@@ -157,7 +157,9 @@ class LoopRule(CoreRule):
         """Without the shell, it is the cost of the loop as a part of another engine."""
         return loop_cost(self, architecture, with_shell=with_shell)
 
-    def cycles_per_frame(self, architecture: Architecture, mean_iterations: float) -> float:
+    def cycles_per_frame(
+        self, architecture: Architecture, mean_iterations: float, ebn0_db: float | None = None
+    ) -> float:
         return max(1, self.cost(architecture).interval * mean_iterations)
 
     def latency_cycles(self, architecture: Architecture) -> float:

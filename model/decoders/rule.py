@@ -165,8 +165,10 @@ class CoreRule(Rule):
     def cost(self, architecture: Any) -> Cost:
         """Estimate the whole core, in milliseconds."""
 
-    def cycles_per_frame(self, architecture: Any, mean_iterations: float) -> float:
-        """Estimate the sustained rate, from the mean `iterations` of the results."""
+    def cycles_per_frame(
+        self, architecture: Any, mean_iterations: float, ebn0_db: float | None = None
+    ) -> float:
+        """Estimate the sustained rate, from the results' mean `iterations` and the noise level."""
         return self.cost(architecture).interval
 
     def latency_cycles(self, architecture: Any) -> float:

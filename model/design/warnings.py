@@ -11,7 +11,7 @@ from dualflip.model.codes.families.bch import recognise_bch
 from dualflip.model.decoders.decoded import Decode
 from dualflip.model.decoders.rule import CoreRule
 from dualflip.model.decoders.table import RULES
-from dualflip.model.ebn0 import sigma_at
+from dualflip.model.ebn0 import crossover_at, sigma_at
 from dualflip.model.support.arrays import Bits, Flags
 
 from .design import Design
@@ -110,7 +110,7 @@ def _better_rule(rule: CoreRule, trial: _Trial) -> Iterator[str]:
 def _better_baseline(rule: CoreRule, trial: _Trial) -> Iterator[str]:
     """The usual decoder of a BCH or an LDPC code, if it wins."""
     if bch := recognise_bch(rule.code):  # It fails exactly when there are more than t errors.
-        n, p = len(bch.locators), math.erfc(1 / (trial.sigma * math.sqrt(2))) / 2
+        n, p = len(bch.locators), crossover_at(trial.sigma)
         beyond = (math.comb(n, e) * p**e * (1 - p) ** (n - e) for e in range(bch.t + 1, n + 1))
         if trial.is_beaten_by(lost := len(trial.sent) * sum(beyond)):
             yield f"Berlekamp–Massey (the baseline bm) would lose about {lost:,.0f}"

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dualflip.model import Code, InputError
-from dualflip.model.ebn0 import ebn0_at, sigma_at
+from dualflip.model.ebn0 import crossover_at, ebn0_at, sigma_at
 from dualflip.model.kernels.packing import pack_rows, xor_table
 from dualflip.model.support.arrays import Bits
 
@@ -46,8 +46,8 @@ class Channel:
         if not low <= ebn0_db <= high:
             raise InputError(f"Eb/N0 must be from {low:g} to {high:g} dB, not {ebn0_db}")
         sigma = float(sigma_at(ebn0_db, rate))
-        crossover = math.erfc(1 / sigma / math.sqrt(2)) / 2
-        return cls(kind, float(ebn0_db) + 0.0, sigma, crossover)  # Adding 0.0 turns −0.0 into 0.0.
+        level = float(ebn0_db) + 0.0  # Adding 0.0 turns −0.0 into 0.0.
+        return cls(kind, level, sigma, crossover_at(sigma))
 
     @classmethod
     def at_crossover(cls, crossover: float, rate: float) -> Self:

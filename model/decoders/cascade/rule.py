@@ -173,14 +173,8 @@ class CascadeRule(CoreRule):
 
     @cached_property
     def load(self) -> tuple[float, float]:
-        """The first stage's mean iterations, and the share of frames that it passes on, at the
-        noise where ML's FER is about 1e-5."""
-        from . import tuning
-
-        inputs = tuning.working_frames(self.code, self.llr)
-        first = self.first.kernel()(inputs)
-        passed = model.is_doubtful(first, inputs, self.llr.highest, self.limit)
-        return float(first.iterations.mean()), float(passed.mean())
+        """`_load_at` the working point, where ML's FER is about 1e-5."""
+        return _load_at(self, None)
 
     def architectures(self, settings: Mapping[str, Any]) -> Iterable[CascadeArchitecture]:
         asked = CascadeCoreSettings.pick(settings)
@@ -200,11 +194,27 @@ class CascadeRule(CoreRule):
         latency = first.loop_cycles * (self.first.max_iterations + 1)
         return architecture.cost(first, second, self.code.n, self.llr.llr_bits, latency)
 
-    def cycles_per_frame(self, architecture: CascadeArchitecture, mean_iterations: float) -> float:
-        """The share of hard frames is taken from the working point."""
+    def cycles_per_frame(
+        self,
+        architecture: CascadeArchitecture,
+        mean_iterations: float,
+        ebn0_db: float | None = None,
+    ) -> float:
+        """With no `ebn0_db`, this is the rate to plan for: at the working point, with a reserve."""
+        busy = self.load[1] / _SECOND_STAGE_LOAD if ebn0_db is None else _load_at(self, ebn0_db)[1]
         first = _stage_cost(self.first, architecture.first).interval * mean_iterations
-        second = _stage_cost(self.second, architecture.second).interval * self.load[1]
-        return max(1, first, second / _SECOND_STAGE_LOAD)
+        return max(1, first, _stage_cost(self.second, architecture.second).interval * busy)
+
+
+@lru_cache(maxsize=4)
+def _load_at(rule: CascadeRule, ebn0_db: float | None) -> tuple[float, float]:
+    """The first stage's mean iterations, and the share of frames that it passes on."""
+    from . import tuning
+
+    inputs = tuning.working_frames(rule.code, rule.llr, ebn0_db)
+    first = rule.first.kernel()(inputs)
+    passed = model.is_doubtful(first, inputs, rule.llr.highest, rule.limit)
+    return float(first.iterations.mean()), float(passed.mean())
 
 
 @lru_cache(maxsize=1024)

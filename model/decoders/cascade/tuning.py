@@ -34,8 +34,8 @@ def first_stages(code: Code, llr: LlrFormat, settings: Mapping[str, Any]) -> Ite
 
 
 @lru_cache(maxsize=4)
-def working_frames(code: Code, llr: LlrFormat) -> NDArray[np.int16]:
+def working_frames(code: Code, llr: LlrFormat, ebn0_db: float | None) -> NDArray[np.int16]:
     trial = ml_trial(code)
-    ebn0_db = trial.ml_ebn0(_WORKING_FER)
+    ebn0_db = trial.ml_ebn0(_WORKING_FER) if ebn0_db is None else ebn0_db
     _, values = trial.received(ebn0_db, _FRAMES)
     return llr.quantize(2 * values / trial.sigma(ebn0_db) ** 2)

@@ -90,7 +90,9 @@ class IerdRule(LoopRule):
             parts.append(cost.table_part(self.code.n, table_shape(self.code, flips), architecture))
         return parts
 
-    def cycles_per_frame(self, architecture: Architecture, mean_iterations: float) -> float:
+    def cycles_per_frame(
+        self, architecture: Architecture, mean_iterations: float, ebn0_db: float | None = None
+    ) -> float:
         """A frame saves a turn for each flip that it takes from the table. Its errors, and so its
         flips, are taken to follow Poisson's law."""
         turns, reached = mean_iterations, 1.0

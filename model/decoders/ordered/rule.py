@@ -13,6 +13,7 @@ from dualflip.model.decoders.frame_maker import FrameKinds, FrameMaker
 from dualflip.model.decoders.hardware import Cost
 from dualflip.model.decoders.iterate import signs
 from dualflip.model.decoders.rule import CoreRule
+from dualflip.model.ebn0 import crossover_at, sigma_at
 from dualflip.model.llr import LlrFormat, finite_sizes, require_input
 from dualflip.model.support.arrays import Array, Floats, Integers
 from dualflip.model.support.setting import SettingGroups
@@ -189,14 +190,23 @@ class OrderedRule(CoreRule):
     def cost(self, architecture: OrderedArchitecture) -> Cost:
         return ordered_cost(self.plan(architecture), architecture.engines)
 
-    def cycles_per_frame(self, architecture: OrderedArchitecture, mean_iterations: float) -> float:
+    def cycles_per_frame(
+        self,
+        architecture: OrderedArchitecture,
+        mean_iterations: float,
+        ebn0_db: float | None = None,
+    ) -> float:
         """A long search is rare, so it adds to the time of the usual frame. Clean frames, whose
         `iterations` is 0, pass a pool of engines by."""
         plan = self.plan(architecture)
-        searching = mean_iterations * BATCH / architecture.lanes
+        damaged = min(1, mean_iterations) if plan.pooled else 1
+        if plan.pooled and ebn0_db is not None:
+            crossover = crossover_at(sigma_at(ebn0_db, self.code.k / self.code.n))
+            damaged = min(damaged, 1 - (1 - crossover) ** self.code.n)
+        searching = mean_iterations / (damaged or 1) * BATCH / architecture.lanes
         cycles = min(plan.period, plan.quickest_period + searching) / architecture.engines
         if plan.pooled:
-            return max(cycles * min(1, mean_iterations), _BYPASS_CYCLES)
+            return max(cycles * damaged, _BYPASS_CYCLES)
         return cycles if self.ordered.accept else plan.period
 
 

@@ -97,6 +97,34 @@ def test_at_a_fer_each_decoder_has_its_own_ebn0_and_the_gap_prunes(tmp_path):
     assert [trial.verdict for trial in bound.trials] == ["too far from ML", "kept"]
 
 
+def test_the_searching_decoders_try_their_own_settings(tmp_path):
+    decoders = ["ierd", "ordered", "cascade"]
+    trials = explore(tmp_path, code="bch:15,7", decoders=decoders, ebn0=3, routes=0).trials
+    hard = min(trial.point.fer for trial in trials if trial.decoder == "ierd")
+    searching = [trial for trial in trials if trial.decoder != "ierd"]
+    expected = [{"patterns": 16}, {}, {"checks": 30}, {"checks": 60}]
+    assert [trial.settings for trial in searching] == expected
+    for trial in searching:
+        assert trial.point.fer < hard / 2
+        by_area = sorted(candidate.metrics for candidate in trial.candidates)
+        assert 0 < by_area[0].throughput_mbps < max(m.throughput_mbps for m in by_area)
+
+
+def test_a_throughput_past_one_engine_is_met_with_several(tmp_path):
+    settings = {"code": "golay:24,12", "decoder": "ordered", "patterns": 16, "ebn0": 3, "routes": 0}
+    (one,) = explore(tmp_path, engines=1, **settings).promising
+    wanted = 3 * one.metrics.throughput_mbps
+    best = explore(tmp_path, min_throughput_mbps=wanted, **settings).promising[0]
+    assert best.design.architecture.engines >= 3 and best.metrics.throughput_mbps >= wanted
+
+
+def test_clean_frames_cost_a_pool_no_time(tmp_path):
+    pool = {"decoder": "ordered", "patterns": 128, "accept": 0, "lanes": 1, "engines": 2}
+    (core,) = explore(tmp_path, code="golay:24,12", ebn0=7, routes=0, **pool).promising
+    # At 7 dB 26.2% of frames have an error, and each takes one of two engines for 128 cycles.
+    assert core.metrics.throughput_mbps == pytest.approx(12 * 110 / (0.262 * 64), rel=0.02)
+
+
 @pytest.mark.parametrize(
     "flags", ["--at-fer 1e-3 --ebn0 5", "--at-fer 1e-3 --max-fer 0.1", "--max-gap-db 1"]
 )
