@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from dualflip.model.decoders.hardware import Cost
-from dualflip.model.design.target import Target
+from dualflip.model.design.target import Device, Target
 
 from .kinds import Architecture
 
@@ -22,13 +22,12 @@ DEFAULT_FOLDED_LUTS = 8_000
 _OVER_SMALLEST = 1.4
 
 
-def fullness(cost: Cost, settings: Mapping[str, Any], most_luts: float = math.inf) -> float:
+def fullness(cost: Cost, device: Device, budget: int | None, most_luts: float = math.inf) -> float:
     """The larger share that a core takes of the LUTs and the block RAMs that it may have.
 
-    `most_luts` is a further limit, for whoever gives no `lut_budget`.
+    `most_luts` is a further limit, for whoever gives no `budget` of LUTs.
     """
-    device = Target.pick(settings).size
-    luts = settings.get("lut_budget") or min(ROUTABLE_SHARE * device.luts, most_luts)
+    luts = budget or min(ROUTABLE_SHARE * device.luts, most_luts)
     return max(cost.luts / luts, cost.brams / (BRAM_SHARE * device.brams))
 
 
@@ -36,13 +35,16 @@ def fastest_within(
     rule: "LoopRule", options: Iterable[Architecture], settings: Mapping[str, Any]
 ) -> Architecture:
     """The fastest of `options` that meets the budget and the device, or else the nearest."""
+    options = list(options)
+    if len(options) == 1:
+        return options[0]
     costs = {option: rule.cost(option) for option in options}
     modest = max(DEFAULT_FOLDED_LUTS, _OVER_SMALLEST * min(cost.luts for cost in costs.values()))
-    most_ffs = _FF_SHARE * Target.pick(settings).size.ffs
+    device, budget = Target.pick(settings).size, settings.get("lut_budget")
 
     def rank(architecture: Architecture) -> tuple[bool, float, int]:
         cost, most_luts = costs[architecture], modest if architecture.folded else math.inf
-        excess = max(fullness(cost, settings, most_luts), cost.ffs / most_ffs)
+        excess = max(fullness(cost, device, budget, most_luts), cost.ffs / (_FF_SHARE * device.ffs))
         return excess > 1, excess if excess > 1 else cost.interval, cost.luts
 
     return min(costs, key=rank)

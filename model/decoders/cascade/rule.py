@@ -18,6 +18,7 @@ from dualflip.model.decoders.masked.rule import MaskedRule
 from dualflip.model.decoders.ordered.parameters import Share, share
 from dualflip.model.decoders.ordered.rule import OrderedRule, refuse_hard_input
 from dualflip.model.decoders.rule import CoreRule
+from dualflip.model.design.target import Target
 from dualflip.model.llr import HUGE_LLR, LlrFormat
 from dualflip.model.support.arrays import Flags, Floats, Integers
 from dualflip.model.support.setting import SettingGroups, Settings, setting
@@ -230,7 +231,8 @@ def _best(
     if len(cores) == 1:
         return cores[0]
     costs = [rule.cost(architecture) for rule, architecture in cores]
-    excess = [max(fullness(cost, settings), 1) for cost in costs]
+    device, budget = Target.pick(settings).size, settings.get("lut_budget")
+    excess = [max(fullness(cost, device, budget), 1) for cost in costs]
     fitting = [index for index, over in enumerate(excess) if over == min(excess)]
     cycles = {i: cores[i][0].cycles_per_frame(cores[i][1], cores[i][0].load[0]) for i in fitting}
     fastest = [i for i in fitting if cycles[i] <= _NEARLY_AS_FAST * min(cycles.values())]

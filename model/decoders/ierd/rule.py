@@ -11,6 +11,7 @@ from dualflip.model.architecture.kinds import Architecture
 from dualflip.model.decoders.decoded import Decode, Decoded
 from dualflip.model.decoders.frame_maker import FrameKinds, FrameMaker
 from dualflip.model.decoders.loop_rule import LoopRule
+from dualflip.model.design.target import Target
 from dualflip.model.support.arrays import Bits
 from dualflip.model.support.setting import SettingGroups, Settings, setting
 
@@ -72,11 +73,12 @@ class IerdRule(LoopRule):
         """With the table that is given, or else the largest that is modest and still fits."""
         if (given := IerdSettings.pick(settings).table_flips) is not None:
             return replace(plain, table_flips=given)
-        bare = self.cost(plain)
+        bare, device = self.cost(plain), Target.pick(settings).size
         luts, brams = (1 + _MODEST_TABLE_SHARE) * bare.luts, bare.brams + _MODEST_TABLE_BRAMS
         for flips in range(min(2, self.iterations), 0, -1):
             needs = self.cost(architecture := replace(plain, table_flips=flips))
-            if needs.luts <= luts and needs.brams <= brams and fullness(needs, settings) <= 1:
+            fits = fullness(needs, device, settings.get("lut_budget")) <= 1
+            if fits and needs.luts <= luts and needs.brams <= brams:
                 return architecture
         return plain
 

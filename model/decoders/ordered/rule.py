@@ -13,6 +13,7 @@ from dualflip.model.decoders.frame_maker import FrameKinds, FrameMaker
 from dualflip.model.decoders.hardware import Cost
 from dualflip.model.decoders.iterate import signs
 from dualflip.model.decoders.rule import CoreRule
+from dualflip.model.design.target import Target
 from dualflip.model.ebn0 import crossover_at, sigma_at
 from dualflip.model.llr import LlrFormat, finite_sizes, require_input
 from dualflip.model.support.arrays import Array, Floats, Integers
@@ -176,11 +177,11 @@ class OrderedRule(CoreRule):
                 yield option
 
     def choose_architecture(self, settings: Mapping[str, Any]) -> OrderedArchitecture:
-        budget = OrderedCoreSettings.pick(settings).lut_budget
+        device, budget = Target.pick(settings).size, OrderedCoreSettings.pick(settings).lut_budget
 
         def rank(option: OrderedArchitecture) -> tuple[bool, bool, float]:
             cost = self.cost(option)
-            excess = fullness(cost, settings)
+            excess = fullness(cost, device, budget)
             is_lavish = not budget and option.lanes > _MOST_MODEST_LANES
             price = cost.interval * (1 if budget else cost.luts**_SIZE_POWER)
             return excess > 1, is_lavish, excess if excess > 1 else price
