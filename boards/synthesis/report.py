@@ -13,7 +13,7 @@ from dualflip.sim.build_folder.records import core_hash
 REPORT = "report.json"
 
 _FIGURES = {"luts": 0, "ffs": 0, "brams": 0, "dsps": 0, "fmax_mhz": 0.01}  # and their least values
-_LARGEST = 1e9
+_LARGEST = 10**9 - 1
 _BOARD_FIGURES = {"clock_mhz": 0.01, "baud": 1, "tester_lanes": 0}
 
 

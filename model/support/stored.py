@@ -64,7 +64,7 @@ def valid(record: Any, key: str, kind: Any, *bounds: float, within: str = "") ->
     value: Any = record.get(key) if isinstance(record, dict) else None
     is_wrong = not isinstance(value, kind) or isinstance(value, bool)
     if is_wrong or (bounds and not bounds[0] <= value <= bounds[1]):
-        raise ValueError(f"it has no valid {within}{key}")
+        raise ValueError(f"it has no valid {within}{key}, but {value!r:.40}")
     return value
 
 

@@ -154,5 +154,5 @@ def read_measures(folder: str | os.PathLike[str]) -> list[dict[str, Any]]:
 def _levels(latest: dict[str, Any]) -> list[dict[str, Any]]:
     levels = [latest, *latest.pop("other_levels", [])]
     for level, key in product(levels, _FIGURES.split()):
-        valid(level, key, int | float, 1e-9 if "cycles" in key else -99, 1e12)
+        valid(level, key, int | float, 1e-9 if "cycles" in key else -98, 10**12 - 1)
     return levels
