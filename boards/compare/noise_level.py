@@ -55,8 +55,13 @@ def find_level(
     if at_fer is None:
         return float(DEFAULT_EBN0_DB if ebn0_db is None else ebn0_db), None
     progress(f"finding the Eb/N0 for a FER of {at_fer:g}")
-    limits: dict[str, Any] = {"frame_errors": frame_errors, "max_seconds": max_seconds}
-    found = ebn0_at_fer(design, at_fer, checkpoint=error_counts(folder), **limits)
+    found = ebn0_at_fer(
+        design,
+        at_fer,
+        frame_errors=frame_errors,
+        max_seconds=max_seconds,
+        checkpoint=error_counts(folder),
+    )
     if found.ebn0_db is None:
         raise ToolError(
             f"found no Eb/N0 at which {folder} has a FER of {at_fer:g}; ask for a higher one, or "

@@ -59,9 +59,16 @@ class Design:
             raise InputError(f"{architecture!r:.80} is no architecture of the {rule.name} decoder")
         architecture.validate(rule.code)
         limit = CorrectionSettings(max_corrections=max_corrections)
-        max_corrections = limit.checked_for(rule.name, soft=rule.llr is not None)
-        settled = locals()
-        vars(self).update({part.name: settled[part.name] for part in fields(self)})
+        vars(self).update(
+            code=code,
+            rule=rule,
+            architecture=architecture,
+            target=target,
+            ports=ports,
+            max_corrections=limit.checked_for(rule.name, soft=rule.llr is not None),
+            oversize=oversize,
+            given=given,
+        )
 
     @property
     def decoder(self) -> str:

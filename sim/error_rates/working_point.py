@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Literal
 
 from dualflip.model import Baseline, BaselineSettings, Code, InputError
 from dualflip.model.decoders.baselines import osd
@@ -15,7 +15,6 @@ from .receiver import Subject
 from .results import Curve, Point
 from .run import RunSettings, Simulation
 
-MlKind = Literal["published", "simulated", "bounded"]
 FER_RANGE = (1e-9, 0.5)
 _STEP_DB = 0.25  # All searches keep to one grid, so that they can share a checkpoint.
 _LONGEST_STRIDE = 4  # In steps.
@@ -56,7 +55,7 @@ class MlPoint(WorkingPoint):
         source: The publication, or the decoder that was simulated.
     """
 
-    kind: MlKind
+    kind: Literal["published", "simulated", "bounded"]
     least_db: float
     source: str
 
@@ -149,20 +148,21 @@ def ml_ebn0_at_fer(
     >>> found.kind, round(found.ebn0_db, 2)
     ('published', 3.26)
     """
-    limits: dict[str, Any] = {
-        "frame_errors": frame_errors,
-        "max_seconds": max_seconds,
-        "jobs": jobs,
-    }
     require_fer(fer)
     if published := published_ebn0_at_fer(code, fer):
         return published
     # OSD is unquantised and skips only hopeless candidates, so it reaches ML itself, and quickly.
     first = osd.default_order(code.k)
     for order in first, first + 1:
-        rival = Baseline(code, "osd", settings=BaselineSettings(osd_order=order))
         measured = ebn0_at_fer(
-            rival, fer, seed=seed, checkpoint=checkpoint, progress=progress, **limits
+            Baseline(code, "osd", settings=BaselineSettings(osd_order=order)),
+            fer,
+            frame_errors=frame_errors,
+            max_seconds=max_seconds,
+            seed=seed,
+            jobs=jobs,
+            checkpoint=checkpoint,
+            progress=progress,
         )
         if order == first or measured.ebn0_db is not None:
             found = _bounds(code, fer, measured)
@@ -184,9 +184,14 @@ def _bounds(code: Code, fer: float, found: WorkingPoint) -> MlPoint:
     if found.ebn0_db is not None:
         least = min(least, found.ebn0_db)  # Sampling error can put the two the wrong way round.
     agree = found.ebn0_db is not None and found.ebn0_db - least <= _AGREEMENT_DB
-    curve = replace(found.curve, label="ML, simulated" if agree else "ML, upper bound")
-    kind: MlKind = "simulated" if agree else "bounded"
-    return MlPoint(found.ebn0_db, found.margin_db, curve, kind, least, found.curve.label)
+    return MlPoint(
+        ebn0_db=found.ebn0_db,
+        margin_db=found.margin_db,
+        curve=replace(found.curve, label="ML, simulated" if agree else "ML, upper bound"),
+        kind="simulated" if agree else "bounded",
+        least_db=least,
+        source=found.curve.label,
+    )
 
 
 def published_ebn0_at_fer(code: Code, fer: float) -> MlPoint | None:

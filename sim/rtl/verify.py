@@ -144,9 +144,14 @@ class _Run:
         return results
 
     def under_cocotb(self, subject: RtlSubject, scenarios: Sequence[Scenario]) -> dict[str, Any]:
-        options = {name: getattr(self.settings, name) for name in ("simulator", "seed", "jobs")}
         observed = check_under_cocotb(
-            self.folder, subject, scenarios, progress=self.progress, **options
+            self.folder,
+            subject,
+            scenarios,
+            simulator=self.settings.simulator,
+            seed=self.settings.seed,
+            jobs=self.settings.jobs,
+            progress=self.progress,
         )
         summary = _summary(zip(scenarios, observed, strict=True))
         return summary | {"scenarios": [scenario.name for scenario in scenarios]}

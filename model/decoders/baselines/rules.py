@@ -63,12 +63,11 @@ class BmRule(BaselineRule):
 
 class SumProductRule(BaselineRule):
     name, title = "bp", "sum-product"
-    is_min_sum = False
 
     @property
     def scale(self) -> float | None:
         """The factor on min-sum's messages, or None for sum-product."""
-        return self.settings.minsum_scale if self.is_min_sum else None
+        return None
 
     @property
     def layered(self) -> bool:
@@ -94,7 +93,10 @@ class SumProductRule(BaselineRule):
 
 class MinSumRule(SumProductRule):
     name, title = "minsum", "min-sum"
-    is_min_sum = True
+
+    @property
+    def scale(self) -> float:
+        return self.settings.minsum_scale
 
 
 class OsdRule(BaselineRule):
