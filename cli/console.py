@@ -1,7 +1,6 @@
 """What commands print: results on standard output, progress and warnings on standard error."""
 
 import argparse
-import json
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -11,6 +10,8 @@ from typing import Any
 
 from rich.console import Console
 from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+from dualflip.model.support.stored import json_text
 
 
 def add_json_flag(parser: argparse._ActionsContainer) -> None:
@@ -22,7 +23,7 @@ def add_folder_flag(parser: argparse.ArgumentParser, help: str, default: Path | 
 
 
 def print_json(result: dict[str, Any]) -> None:
-    print(json.dumps(result, indent=1, allow_nan=False))
+    print(json_text(result), end="")
 
 
 def note(message: str) -> None:

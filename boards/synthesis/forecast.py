@@ -5,7 +5,6 @@ from typing import Any
 from dualflip.model import Design
 from dualflip.model.decoders.hardware import Cost
 from dualflip.model.design.settings import groups_of
-from dualflip.model.design.target import DEVICES
 
 # The pip tools' CPU time on an AMD EPYC. `benchmarks/cores.py` prints it beside this forecast.
 _START_SECONDS = 10
@@ -21,7 +20,7 @@ def forecast(design: Design) -> list[str]:
     """Sentences on the expected size and time, and on smaller cores."""
     cost, device = design.cost, design.target.device
     return [
-        f"expect about {_rounded(cost.luts)} LUTs ({cost.luts / DEVICES[device].luts:.0%} of the "
+        f"expect about {_rounded(cost.luts)} LUTs ({cost.luts / design.target.size.luts:.0%} of the "
         f"{device}), and {_duration(routing_seconds(cost))} to place and route",
         *(_offer(design, architecture) for architecture in _smaller(design)),
         f"for a smaller core, {design.rule.shrink_advice}; "
