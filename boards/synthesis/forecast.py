@@ -18,10 +18,10 @@ def routing_seconds(cost: Cost) -> float:
 
 def forecast(design: Design) -> list[str]:
     """Sentences on the expected size and time, and on smaller cores."""
-    cost, device = design.cost, design.target.device
+    cost, target = design.cost, design.target
     return [
-        f"expect about {_rounded(cost.luts)} LUTs ({cost.luts / design.target.size.luts:.0%} of the "
-        f"{device}), and {_duration(routing_seconds(cost))} to place and route",
+        f"expect about {_rounded(cost.luts)} LUTs ({cost.luts / target.size.luts:.0%} of the "
+        f"{target.device}), and {_duration(routing_seconds(cost))} to place and route",
         *(_offer(design, architecture) for architecture in _smaller(design)),
         f"for a smaller core, {design.rule.shrink_advice}; "
         "`dualflip explore --routes 0` estimates those of every decoder",
